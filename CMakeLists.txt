@@ -1,0 +1,23 @@
+cmake_minimum_required(VERSION 3.25)
+project(baton VERSION 0.1.0 LANGUAGES C CXX)
+
+option(BATON_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(BATON_VERIFY "Build baton-verify, which needs Z3" ${PROJECT_IS_TOP_LEVEL})
+option(BATON_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
+
+include(ci/cmake/toolchain.cmake)
+include(ci/cmake/dependencies.cmake)
+include(ci/cmake/targets.cmake)
+
+add_subdirectory(core)
+add_subdirectory(proto)
+add_subdirectory(nodes)
+if(BATON_VERIFY)
+  add_subdirectory(spec)
+  add_subdirectory(proofs)
+  add_subdirectory(harness)
+endif()
+if(BATON_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,43 @@
+# baton_library(NAME deps...): the .cpp files of the current folder, but for main.cpp, as baton_NAME.
+function(baton_library name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  if(sources)
+    add_library(baton_${name} STATIC ${sources})
+    target_compile_options(baton_${name} PRIVATE ${BATON_WARNINGS})
+    set(scope PUBLIC)
+  else()
+    add_library(baton_${name} INTERFACE)
+    set(scope INTERFACE)
+  endif()
+  target_include_directories(baton_${name} ${scope} ${PROJECT_SOURCE_DIR})
+  target_compile_features(baton_${name} ${scope} cxx_std_20)
+  target_link_libraries(baton_${name} ${scope} ${ARGN})
+endfunction()
+
+# baton_program(NAME deps...): the current folder's main.cpp, as bin/NAME.
+function(baton_program name)
+  add_executable(${name} main.cpp)
+  target_compile_options(${name} PRIVATE ${BATON_WARNINGS})
+  target_link_libraries(${name} PRIVATE ${ARGN})
+endfunction()
+
+# baton_test(NAME deps...): the .cpp files of the current folder, as the GoogleTest program NAME_test.
+function(baton_test name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(${name}_test ${sources})
+  # Test bodies are long and run once: optimising them costs more time than it saves.
+  target_compile_options(${name}_test PRIVATE ${BATON_WARNINGS} -O0)
+  target_link_libraries(${name}_test PRIVATE ${ARGN} baton_test_support GTest::gmock_main)
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       PROPERTIES LABELS ${name} TIMEOUT 300)
+endfunction()
+
+# Adds each folder below the current one that has a CMakeLists.txt.
+function(baton_subfolders)
+  file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
+  foreach(list IN LISTS lists)
+    cmake_path(GET list PARENT_PATH folder)
+    add_subdirectory(${folder})
+  endforeach()
+endfunction()

@@ -1,0 +1,27 @@
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+  find_program(BATON_CCACHE ccache)
+  if(BATON_CCACHE)
+    set(CMAKE_CXX_COMPILER_LAUNCHER ${BATON_CCACHE})
+  endif()
+  find_program(BATON_MOLD mold)
+  if(BATON_MOLD)
+    add_link_options(-fuse-ld=mold)
+  endif()
+endif()
+
+# GCC 12 reports false overlaps inside std::string's operator+ (GCC bug 105329), hence -Wno-restrict.
+set(BATON_WARNINGS -Wall -Wextra -Wno-missing-field-initializers $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+if(BATON_WERROR)
+  list(APPEND BATON_WARNINGS -Werror)
+endif()

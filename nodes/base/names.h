@@ -1,0 +1,10 @@
+// Names that users meet on every protocol.
+#pragma once
+
+namespace baton {
+
+constexpr const char* kCatalog = "greptime";
+constexpr const char* kDefaultDatabase = "public";
+constexpr const char* kInformationSchema = "information_schema";
+
+}  // namespace baton

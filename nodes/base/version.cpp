@@ -1,0 +1,7 @@
+#include "nodes/base/version.h"
+
+namespace baton {
+
+const char* version() { return BATON_VERSION; }
+
+}  // namespace baton

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace baton {
+
+const char* version();
+
+}  // namespace baton

@@ -1,0 +1,1 @@
+baton_library(rpc baton_ports baton_proto_common)

@@ -1,0 +1,104 @@
+// Calls and pushes over one stream to one address. It connects when it is first used, and again when it
+// is used after a break.
+//
+// Requests and responses have a `call` number, which is 0 where no answer is due, and responses have an
+// `error`. Destroying a channel cancels its callbacks, and a callback may destroy its channel.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include "nodes/base/lifetime.h"
+#include "nodes/ports/loop.h"
+#include "nodes/ports/transport.h"
+#include "nodes/rpc/errors.h"
+
+namespace baton::rpc {
+
+template <class Request, class Response>
+class Channel {
+ public:
+  struct Handlers {
+    std::function<void(Response)> on_push;
+    std::function<void(const Error&)> on_break;  // Before the calls in flight fail.
+  };
+
+  Channel(Loop& loop, Transport& transport, std::string address, Handlers handlers = {})
+      : loop_(loop), transport_(transport), address_(std::move(address)), handlers_(std::move(handlers)) {}
+
+  const std::string& address() const { return address_; }
+  bool idle() const { return calls_.empty(); }
+  std::size_t backlog_bytes() const { return stream_ ? stream_->backlog_bytes() : 0; }
+
+  // Sets the request's call number. A break or a timeout is kUnavailable: the request may have arrived.
+  void call(Request& request, Duration timeout, Done<Response> done) {
+    const std::uint64_t id = ++last_call_;
+    request.set_call(id);
+    Call& call = calls_.try_emplace(id, loop_, std::move(done)).first->second;
+    call.timer.start(timeout, [this, id, timeout] {
+      complete(id, fail(Code::kUnavailable, "{} did not answer in {} ms", address_, timeout.count() / 1000));
+    });
+    send(request);
+  }
+
+  void send(const Request& request) {
+    connect();
+    stream_->send(request.SerializeAsString());
+  }
+
+  void connect() {
+    if (stream_) return;
+    stream_ = transport_.connect(address_);
+    stream_->start({.on_message = [this](const std::string& message) { receive(message); },
+                    .on_close = [this](const Error& cause) { reset(cause.message); }});
+  }
+
+  // Breaks the stream, and runs the callbacks that a break runs before it returns.
+  void reset(const std::string& cause) {
+    const Error error = fail(Code::kUnavailable, "cannot reach {}: {}", address_, cause).value();
+    stream_.reset();
+    auto broken = std::exchange(calls_, {});
+    const auto alive = lifetime_.watch();
+    if (const auto on_break = handlers_.on_break) on_break(error);
+    for (auto& [id, call] : broken) {
+      if (!alive.expired()) call.done(fail(error));
+    }
+  }
+
+ private:
+  struct Call {
+    Call(Loop& loop, Done<Response> callback) : timer(loop), done(std::move(callback)) {}
+    Timer timer;
+    Done<Response> done;
+  };
+
+  void receive(const std::string& message) {
+    Response response;
+    if (!response.ParseFromString(message)) return reset("it sent a malformed message");
+    const std::uint64_t id = response.call();
+    if (id == 0) {
+      if (const auto on_push = handlers_.on_push) on_push(std::move(response));
+    } else if (response.has_error()) {
+      complete(id, fail(from_proto(response.error())));
+    } else {
+      complete(id, std::move(response));
+    }
+  }
+
+  void complete(std::uint64_t id, Result<Response> result) {
+    if (auto call = calls_.extract(id)) call.mapped().done(std::move(result));
+  }
+
+  Loop& loop_;
+  Transport& transport_;
+  std::string address_;
+  Handlers handlers_;
+  std::unique_ptr<Stream> stream_;
+  std::map<std::uint64_t, Call> calls_;
+  std::uint64_t last_call_ = 0;
+  Lifetime lifetime_;
+};
+
+}  // namespace baton::rpc

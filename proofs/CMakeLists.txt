@@ -1,0 +1,1 @@
+baton_library(proofs baton_spec PkgConfig::Z3)

@@ -1,0 +1,1 @@
+baton_library(test_support baton_ports GTest::gmock)
