@@ -1,0 +1,1 @@
+baton_library(client baton_base baton_proto_frontend_grpc)

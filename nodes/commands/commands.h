@@ -1,0 +1,62 @@
+// The client commands of `baton`. Each blocks, prints its results and its errors, and returns the
+// process's exit code: 0 for success and 1 for any failure. Call one at a time for each Console.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <cstdio>
+#include <string>
+#include <vector>
+
+namespace baton {
+
+constexpr const char* kDefaultFrontendAddress = "127.0.0.1:4001";
+
+struct Console {
+  int in = 0;  // A file descriptor.
+  std::FILE* out = stdout;
+  std::FILE* err = stderr;
+};
+
+// With no statements and no file, reads standard input, with a prompt if that is a terminal.
+struct SqlOptions {
+  std::string address = kDefaultFrontendAddress;  // --addr
+  std::vector<std::string> statements;            // The arguments.
+  std::string file;                               // --file; "-" is standard input.
+  std::string database;                           // --db; empty is the default one.
+  bool json = false;                              // --json
+};
+
+struct ImportOptions {
+  std::string address = kDefaultFrontendAddress;  // --addr
+  std::string file;                               // The argument; "-" is standard input.
+  std::string database;                           // --db; empty is the default one.
+  std::string precision = "ns";                   // --precision: ns, us, ms, s, m or h.
+  std::size_t batch_bytes = 1 << 20;              // --batch-bytes
+  bool json = false;                              // --json
+};
+
+struct StatusOptions {
+  std::string address = kDefaultFrontendAddress;  // --addr
+  bool json = false;                              // --json
+};
+
+struct MigrateOptions {
+  std::string address = kDefaultFrontendAddress;  // --addr
+  std::int64_t region = 0;                        // The three arguments.
+  std::int64_t from_node = 0;
+  std::int64_t to_node = 0;
+  std::chrono::milliseconds timeout{0};     // --timeout, given in seconds; zero is the server's default.
+  std::chrono::milliseconds step_delay{0};  // --step-delay-ms
+  bool keep_old_leader = false;             // --keep-old-leader
+  bool no_wait = false;                     // --no-wait
+  bool json = false;                        // --json
+};
+
+int run_sql(const SqlOptions& options, const Console& console = {});
+int run_import(const ImportOptions& options, const Console& console = {});
+int run_status(const StatusOptions& options, const Console& console = {});
+// Fails, too, if the move rolls back.
+int run_migrate(const MigrateOptions& options, const Console& console = {});
+
+}  // namespace baton

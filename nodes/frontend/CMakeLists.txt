@@ -1,0 +1,1 @@
+baton_library(frontend baton_router baton_proto_frontend_grpc)

@@ -1,0 +1,53 @@
+// What users connect to: an HTTP server, and the gRPC `Frontend` service for the caller to register.
+//
+// To stop: call stop(), shut the gRPC server down, then destroy this, and the Cluster last. Requests that
+// wait inside the Cluster delay those steps until it answers them, so make it fail its calls first.
+// Thread-safe.
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <memory>
+#include <string>
+
+#include "nodes/base/error.h"
+#include "nodes/base/limits.h"
+
+namespace grpc {
+class Service;
+}
+
+namespace baton {
+
+class Cluster;
+
+struct FrontendOptions {
+  std::string http_address = "127.0.0.1:4000";          // HOST:PORT. Port 0 picks a free one.
+  std::size_t max_connections = 1024;                   // HTTP connections; also gRPC calls in progress.
+  std::size_t max_result_bytes = 64 * limits::kMiB;     // One HTTP answer. gRPC streams, with no limit.
+  std::size_t max_buffered_bytes = 512 * limits::kMiB;  // The bodies of all HTTP requests in progress.
+  std::chrono::milliseconds idle_timeout{60'000};       // How long an HTTP peer may stay silent.
+};
+
+class Frontend {
+ public:
+  // Serves HTTP by the time it returns. Fails if the address is malformed or in use.
+  static Result<std::unique_ptr<Frontend>> start(Cluster& cluster, const FrontendOptions& options);
+  ~Frontend();
+
+  // HOST:PORT, with the real port.
+  const std::string& http_address() const;
+  // A service of gRPC's synchronous API, which this object owns.
+  grpc::Service* grpc_service();
+
+  // Closes the HTTP port and its connections, cancels running statements, and waits for the HTTP threads.
+  void stop();
+
+ private:
+  struct Parts;
+  explicit Frontend(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace baton
