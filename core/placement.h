@@ -1,0 +1,26 @@
+// Where a region that needs a leader should go.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "core/values.h"
+
+namespace baton::core {
+
+// A live datanode, as it stands to the region in question.
+struct Host {
+  NodeId<std::int64_t> node;
+  std::int64_t regions = 0;        // That it leads or is about to lead.
+  std::int64_t table_regions = 0;  // Those among them of the same table.
+  bool has_follower = false;
+  bool is_restarted_home = false;  // It led the region until it was restarted.
+  std::int64_t failures = 0;       // How often the region has failed there since it was last healthy.
+};
+
+// In order: the fewest failures; a follower, which is warm; the restarted home, so that a restart of the
+// whole cluster keeps its layout; the fewest regions of the table; the fewest regions; the lowest id.
+std::optional<NodeId<std::int64_t>> choose_candidate(std::span<const Host> hosts);
+
+}  // namespace baton::core

@@ -1,0 +1,159 @@
+// What can happen to a replica.
+#pragma once
+
+#include "core/table.h"
+
+namespace baton::core::replica {
+
+// ---- From the log.
+
+// The engine has opened the checkpoint that the log names, or an empty one where every field is 0.
+template <class Int>
+struct Restored {
+  EntryId<Int> checkpoint;
+  EntryId<Int> covers;
+  Epoch<Int> epoch;
+  ReplicaId<Int> writer;
+  BATON_FIELDS(Restored, checkpoint, covers, epoch, writer)
+};
+
+template <class Int>
+struct DataEntry {
+  EntryId<Int> id;
+  BATON_FIELDS(DataEntry, id)
+};
+
+template <class Int>
+struct ConfigEntry {
+  EntryId<Int> id;
+  Epoch<Int> epoch;
+  ReplicaId<Int> writer;
+  BATON_FIELDS(ConfigEntry, id, epoch, writer)
+};
+
+template <class Int>
+struct CheckpointEntry {
+  EntryId<Int> id;
+  EntryId<Int> covers;
+  BATON_FIELDS(CheckpointEntry, id, covers)
+};
+
+// The next entry to replay is gone.
+template <class Int>
+struct Trimmed {};
+
+// An append has had no answer.
+template <class Int>
+struct AppendUnknown {};
+
+// The log's last id, asked for after a read arrived.
+template <class Int>
+struct Barrier {
+  EntryId<Int> last;
+  BATON_FIELDS(Barrier, last)
+};
+
+// The log's last id, asked for after an Open.
+template <class Int>
+struct Measured {
+  Version<Int> version;
+  EntryId<Int> last;
+  BATON_FIELDS(Measured, version, last)
+};
+
+// ---- From clients.
+
+// The replica has had its turn. If `writes`, some are queued.
+template <class Int>
+struct Commit {
+  Flag<Int> writes;
+  BATON_FIELDS(Commit, writes)
+};
+
+template <class Int>
+struct Read {
+  Micros<Int> now;
+  BATON_FIELDS(Read, now)
+};
+
+// A request waits whose sender knows this epoch.
+template <class Int>
+struct Request {
+  Epoch<Int> epoch;
+  BATON_FIELDS(Request, epoch)
+};
+
+// ---- From the metasrv.
+
+template <class Int>
+struct Open {
+  Version<Int> version;
+  BATON_FIELDS(Open, version)
+};
+
+template <class Int>
+struct Lease {
+  Epoch<Int> epoch;
+  Micros<Int> sent;  // When the heartbeat that it answers was sent.
+  Micros<Int> duration;
+  BATON_FIELDS(Lease, epoch, sent, duration)
+};
+
+template <class Int>
+struct Downgrade {
+  Epoch<Int> epoch;
+  ReplicaId<Int> successor;
+  BATON_FIELDS(Downgrade, epoch, successor)
+};
+
+template <class Int>
+struct Upgrade {
+  Epoch<Int> epoch;
+  EntryId<Int> last_entry_id;  // Of the old leader's ChangeConfig, or 0 if it gave none.
+  BATON_FIELDS(Upgrade, epoch, last_entry_id)
+};
+
+template <class Int>
+struct Close {
+  Version<Int> version;
+  BATON_FIELDS(Close, version)
+};
+
+// ---- From the tunnel.
+
+template <class Int>
+struct SuccessorAt {
+  Epoch<Int> epoch;
+  EntryId<Int> applied;
+  BATON_FIELDS(SuccessorAt, epoch, applied)
+};
+
+// The successor has not come close in time, or cannot be reached.
+template <class Int>
+struct SuccessorLate {
+  Epoch<Int> epoch;
+  BATON_FIELDS(SuccessorLate, epoch)
+};
+
+// ---- From the engine.
+
+// A checkpoint is due.
+template <class Int>
+struct Flush {};
+
+// The fields are those of the PrepareCheckpoint that it answers.
+template <class Int>
+struct Prepared {
+  Epoch<Int> epoch;
+  EntryId<Int> base;
+  EntryId<Int> covers;
+  BATON_FIELDS(Prepared, epoch, base, covers)
+};
+
+template <class Int>
+struct Adopted {
+  EntryId<Int> checkpoint;
+  BATON_FIELDS(Adopted, checkpoint)
+};
+
+}  // namespace baton::core::replica
