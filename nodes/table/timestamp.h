@@ -1,0 +1,37 @@
+// Timestamps: their units and their text. Everything is UTC. Any thread.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "nodes/table/types.h"
+
+namespace baton::table {
+
+// Nanoseconds since 1970, wide enough for every value of every timestamp type.
+using Instant = __int128;
+
+// `type` is a timestamp type, here and below.
+std::int64_t nanos_per_unit(pb::DataType type);
+
+inline Instant instant_of(std::int64_t count, pb::DataType type) {
+  return Instant{count} * nanos_per_unit(type);
+}
+
+// What an integer means in SQL, where a timestamp of `type` is wanted: milliseconds. So that a value which
+// SELECT gave can be written back, a finer type reads a number past the year 9999 in its own unit.
+Instant instant_of_bare_integer(std::int64_t number, pb::DataType type);
+
+// The instant in the type's unit. None if it is out of range, or finer than that unit.
+std::optional<std::int64_t> exact_count(Instant instant, pb::DataType type);
+// The same, rounded down.
+std::optional<std::int64_t> floor_count(Instant instant, pb::DataType type);
+
+// 2024-01-02, then perhaps [ T]03:04[:05[.123456789]] and a zone: Z, +08, +0800 or +08:00.
+std::optional<Instant> parse_timestamp(std::string_view text);
+// 2024-01-02 03:04:05, with the type's digits of a fraction if there is one.
+std::string format_timestamp(std::int64_t count, pb::DataType type);
+
+}  // namespace baton::table
