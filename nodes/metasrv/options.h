@@ -1,0 +1,29 @@
+#pragma once
+
+#include "core/phi.h"
+#include "nodes/base/ids.h"
+#include "nodes/ports/loop.h"
+
+namespace baton {
+
+template <class Table>
+class StepObserver;
+namespace core::procedure {
+struct Table;
+}
+
+struct MetasrvOptions {
+  NodeId id{1};
+  // How long a leader may read without asking the log. Zero assumes nothing about clocks.
+  Duration lease = std::chrono::milliseconds(300);
+  core::PhiDetector::Options detector;
+  Duration probe_timeout = std::chrono::milliseconds(800);
+  // After taking office: how long datanodes have to connect before their absence counts.
+  Duration start_grace = std::chrono::seconds(2);
+  Duration procedure_timeout = std::chrono::seconds(60);  // Unless the request gives its own.
+  std::size_t procedure_history = 10'000;                 // How many ended procedures are kept.
+
+  StepObserver<core::procedure::Table>* observer = nullptr;
+};
+
+}  // namespace baton
