@@ -1,0 +1,1 @@
+baton_library(logservice baton_rpc baton_proto_log ZLIB::ZLIB)

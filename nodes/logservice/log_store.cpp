@@ -1,0 +1,188 @@
+#include "nodes/logservice/log_store.h"
+
+#include <algorithm>
+
+#include "nodes/base/logging.h"
+
+namespace baton::logservice {
+namespace {
+
+constexpr std::uint64_t kReclaimStepBytes = std::uint64_t{64} << 10;
+// What looking at a record counts for, against a step's bytes.
+constexpr std::uint64_t kVisitBytes = 16;
+
+tl::unexpected<Error> dropped(RegionId region) {
+  return fail(Code::kRegionNotFound, "region {} has been dropped", region.value);
+}
+
+RecordHeader trim_record(RegionId region, EntryId checkpoint, EntryId through) {
+  return {.kind = Kind::kTrim, .region = region, .id = checkpoint.value, .through = through.value};
+}
+
+RecordHeader entry_record(RegionId region, EntryId id, std::size_t bytes, std::uint32_t payload_checksum) {
+  return {.kind = Kind::kEntry,
+          .payload_bytes = static_cast<std::uint32_t>(bytes),
+          .region = region,
+          .id = id.value,
+          .payload_checksum = payload_checksum};
+}
+
+}  // namespace
+
+Result<std::unique_ptr<LogStore>> LogStore::open(Disk& disk, std::uint64_t segment_bytes,
+                                                 std::uint64_t fresh_salt) {
+  auto recovered = recover(disk, segment_bytes, fresh_salt);
+  BATON_TRY(recovered);
+  std::unique_ptr<LogStore> store(new LogStore(disk, segment_bytes, std::move(*recovered)));
+  for (const auto& [id, region] : store->index_.regions()) {
+    if (!region.damaged.empty()) logging::error("{}", store->damage(id, *region.damaged.begin()).message);
+  }
+  return store;
+}
+
+LogStore::LogStore(Disk& disk, std::uint64_t segment_bytes, Recovered recovered)
+    : disk_(disk),
+      segment_bytes_(segment_bytes),
+      index_(std::move(recovered.index)),
+      writer_(std::move(recovered.writer)) {}
+
+Result<const RegionIndex*> LogStore::find(RegionId region) const {
+  const RegionIndex& found = index_.region(region);
+  if (found.dropped) return dropped(region);
+  if (!found.damaged.empty()) return fail(damage(region, *found.damaged.begin()));
+  return &found;
+}
+
+Result<std::string> LogStore::read(RegionId region, EntryId id) {
+  const Location location = index_.locate({region, id});
+  BATON_CHECK(location.segment != 0);
+  const auto cached =
+      writer_.cached(location.segment, location.offset + kRecordHeaderBytes, location.payload_bytes);
+  if (cached) return std::string(*cached);
+  auto payload = read_payload(location);
+  if (!payload || checksum(*payload) == location.payload_checksum) return payload;
+  index_.mark_damaged(region, id);
+  logging::error("{}", damage(region, id).message);
+  return fail(damage(region, id));
+}
+
+Result<EntryId> LogStore::append(RegionId region, std::optional<EntryId> after, std::string_view entry) {
+  BATON_TRY(check_entry_size(entry.size()));
+  const auto found = find(region);
+  BATON_TRY(found);
+  const EntryId last = (*found)->last();
+  if (after && *after != last) return EntryId{};
+  BATON_TRY(add(entry_record(region, last + 1, entry.size(), checksum(entry)), entry));
+  return last + 1;
+}
+
+// A damaged region may trim, since that can leave the damage behind.
+Status LogStore::trim(RegionId region, EntryId checkpoint, EntryId through) {
+  const RegionIndex& found = index_.region(region);
+  if (found.dropped) return dropped(region);
+  if (through < EntryId{} || through >= checkpoint || checkpoint > found.last()) {
+    return fail(Code::kInvalidArguments,
+                "cannot trim region {} through entry {} with checkpoint {}: the checkpoint must lie above "
+                "the trim and must have landed, and the last entry is {}",
+                region.value, through.value, checkpoint.value, found.last().value);
+  }
+  if (checkpoint <= found.checkpoint && through <= found.trimmed) return {};
+  return add(trim_record(region, std::max(checkpoint, found.checkpoint), std::max(through, found.trimmed)));
+}
+
+Status LogStore::drop(RegionId region) {
+  if (index_.region(region).dropped) return {};
+  return add({.kind = Kind::kDrop, .region = region});
+}
+
+Status LogStore::commit() {
+  BATON_TRY(health_);
+  BATON_TRY(reclaim());
+  BATON_TRY(watch(writer_.commit()));
+  index_.set_segment_bytes(writer_.number(), writer_.end());
+  return {};
+}
+
+Status LogStore::tidy() {
+  BATON_TRY(health_);
+  if (std::exchange(oldest_retired_, false)) {
+    BATON_TRY(watch(disk_.remove(segment_name(index_.oldest_number()))));
+    // Otherwise a crash could bring this file back without the next one, which would look like a loss.
+    BATON_TRY(watch(disk_.sync_directory()));
+    index_.forget_oldest();
+  }
+  BATON_TRY(watch(writer_.roll_if_full()));
+  index_.set_segment_bytes(writer_.number(), writer_.end());
+  return {};
+}
+
+// Segments go strictly oldest first, so a tombstone or a trim never goes before the entries that it cancels.
+bool LogStore::wants_reclaim() const {
+  if (index_.oldest_number() == writer_.number()) return false;
+  const bool cheap = index_.oldest().live_bytes <= index_.oldest().bytes / 8;
+  const bool wasteful = index_.total_bytes() > 2 * (index_.live_bytes() + segment_bytes_);
+  return cheap || wasteful;
+}
+
+Status LogStore::add(const RecordHeader& header, std::string_view payload, bool intact) {
+  BATON_TRY(health_);
+  const std::uint64_t offset = writer_.end();
+  BATON_TRY(watch(writer_.add(header, payload)));
+  index_.apply(header, writer_.number(), offset, intact);
+  return {};
+}
+
+Result<std::string> LogStore::read_payload(const Location& location) {
+  auto payload = disk_.read(segment_name(location.segment), location.offset + kRecordHeaderBytes,
+                            location.payload_bytes);
+  if (!payload) BATON_TRY(watch(fail(payload.error())));
+  // What a shortened file lacks is left to fail the checksum.
+  payload->resize(location.payload_bytes);
+  return payload;
+}
+
+Status LogStore::reclaim() {
+  if (!wants_reclaim()) return {};
+  // The step grows with the batch, so that writers cannot outrun it.
+  const std::uint64_t budget = kReclaimStepBytes + 2 * writer_.uncommitted_bytes();
+  for (std::uint64_t spent = 0; index_.oldest().live_bytes > 0; spent += kVisitBytes) {
+    if (spent >= budget) return {};
+    const RecordKey key = index_.take_oldest_record();
+    const Location location = index_.locate(key);
+    if (location.segment != index_.oldest_number()) continue;
+    BATON_TRY(copy_forward(key, location));
+    spent += location.record_bytes();
+  }
+  oldest_retired_ = true;
+  return watch(writer_.add({.kind = Kind::kRetire, .id = index_.oldest_number()}));
+}
+
+Status LogStore::copy_forward(const RecordKey& key, const Location& location) {
+  if (key.id == EntryId{}) {
+    const RegionIndex& region = index_.region(key.region);
+    return add(region.dropped ? RecordHeader{.kind = Kind::kDrop, .region = key.region}
+                              : trim_record(key.region, region.checkpoint, region.trimmed));
+  }
+  const auto payload = read_payload(location);
+  BATON_TRY(payload);
+  const bool intact = checksum(*payload) == location.payload_checksum;
+  if (!intact) logging::error("{}", damage(key.region, key.id).message);
+  // The copy keeps the first checksum, so that damage stays visible.
+  return add(entry_record(key.region, key.id, payload->size(), location.payload_checksum), *payload, intact);
+}
+
+Error LogStore::damage(RegionId region, EntryId id) const {
+  const Location location = index_.locate({region, id});
+  return fail(Code::kDamaged,
+              "entry {} of region {} fails its checksum, at offset {} of {}; restore the log's directory "
+              "from a backup, or drop the table",
+              id.value, region.value, location.offset, disk_.describe(segment_name(location.segment)))
+      .value();
+}
+
+Status LogStore::watch(Status outcome) {
+  if (!outcome && health_) health_ = fail({Code::kUnavailable, outcome.error().message});
+  return health_;
+}
+
+}  // namespace baton::logservice

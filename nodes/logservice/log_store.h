@@ -1,0 +1,55 @@
+// All regions' logs, in one sequence of segment files. For use on one loop.
+//
+// A change shows at once but is durable only after commit(), so the owner reveals nothing in between.
+// kUnavailable means that the disk has failed. Every later commit() fails too.
+#pragma once
+
+#include <memory>
+
+#include "nodes/logservice/recovery.h"
+
+namespace baton::logservice {
+
+class LogStore {
+ public:
+  static Result<std::unique_ptr<LogStore>> open(Disk& disk, std::uint64_t segment_bytes,
+                                                std::uint64_t fresh_salt);
+
+  // Fails if the region is dropped or damaged.
+  Result<const RegionIndex*> find(RegionId region) const;
+  // `id` is an entry that find() shows.
+  Result<std::string> read(RegionId region, EntryId id);
+
+  // The entry's id, or 0 if `after` is given and is not the last id.
+  Result<EntryId> append(RegionId region, std::optional<EntryId> after, std::string_view entry);
+  Status trim(RegionId region, EntryId checkpoint, EntryId through);
+  Status drop(RegionId region);
+
+  // Syncs the changes, together with one bounded step of freeing space.
+  Status commit();
+  // Deletes and starts segments. Call it after each commit(), once the answers are out.
+  Status tidy();
+  // Whether a commit() without changes would free space.
+  bool wants_reclaim() const;
+
+  const Status& health() const { return health_; }
+
+ private:
+  LogStore(Disk& disk, std::uint64_t segment_bytes, Recovered recovered);
+
+  Status add(const RecordHeader& header, std::string_view payload = {}, bool intact = true);
+  Result<std::string> read_payload(const Location& location);
+  Status reclaim();
+  Status copy_forward(const RecordKey& key, const Location& location);
+  Error damage(RegionId region, EntryId id) const;
+  Status watch(Status outcome);
+
+  Disk& disk_;
+  std::uint64_t segment_bytes_;
+  Index index_;
+  SegmentWriter writer_;
+  bool oldest_retired_ = false;
+  Status health_;
+};
+
+}  // namespace baton::logservice

@@ -1,0 +1,45 @@
+#include "nodes/logservice/segment_scan.h"
+
+#include <algorithm>
+
+namespace baton::logservice {
+namespace {
+
+void read_records(std::string_view file, SegmentScan& scan) {
+  while (!scan.continued) {
+    const std::uint64_t offset = scan.end;
+    const auto header = decode_record_header(file, scan.header, offset);
+    if (!header) return;
+    const std::string_view payload = file.substr(offset + kRecordHeaderBytes, header->payload_bytes);
+    if (payload.size() < header->payload_bytes) return;
+    scan.end += kRecordHeaderBytes + payload.size();
+    scan.continued = header->kind == Kind::kContinued;
+    if (scan.continued || header->kind == Kind::kSeal) {
+      scan.sealed = scan.end;
+    } else {
+      scan.records.push_back({*header, offset, checksum(payload) == header->payload_checksum});
+    }
+  }
+}
+
+}  // namespace
+
+Result<SegmentScan> scan_segment(std::string_view file) {
+  const auto header = decode_segment_header(file);
+  BATON_TRY(header);
+  SegmentScan scan{.header = *header};
+  read_records(file, scan);
+  if (has_seal_after(file, scan.header, scan.end)) {
+    return fail(Code::kDamaged, "has a damaged record header at offset {}, so its region is unknown",
+                scan.end);
+  }
+  const auto torn = std::ranges::find_if(
+      scan.records, [&](const auto& record) { return !record.intact && record.offset >= scan.sealed; });
+  if (torn != scan.records.end()) {
+    scan.end = torn->offset;
+    scan.records.erase(torn, scan.records.end());
+  }
+  return scan;
+}
+
+}  // namespace baton::logservice

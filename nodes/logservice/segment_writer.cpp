@@ -1,0 +1,106 @@
+#include "nodes/logservice/segment_writer.h"
+
+#include <algorithm>
+
+namespace baton::logservice {
+namespace {
+
+constexpr std::size_t kCacheBytes = 4 * limits::kMiB;
+constexpr std::size_t kUnbufferedPayloadBytes = limits::kMiB;
+constexpr std::size_t kPaddingBytes = std::size_t{256} << 10;
+// Padding writes each byte twice, which only pays for batches well below its own size.
+constexpr std::size_t kPaddedBatchBytes = kPaddingBytes / 8;
+
+}  // namespace
+
+Result<SegmentWriter> SegmentWriter::create(Disk& disk, const SegmentHeader& header,
+                                            std::uint64_t segment_bytes) {
+  const std::string name = segment_name(header.number);
+  BATON_TRY(disk.create(name));
+  BATON_TRY(disk.write(name, 0, encode_segment_header(header)));
+  BATON_TRY(disk.sync(name));
+  BATON_TRY(disk.sync_directory());
+  return SegmentWriter(disk, header, segment_bytes, kSegmentHeaderBytes);
+}
+
+SegmentWriter::SegmentWriter(Disk& disk, const SegmentHeader& header, std::uint64_t segment_bytes,
+                             std::uint64_t end)
+    : disk_(&disk),
+      header_(header),
+      name_(segment_name(header.number)),
+      segment_bytes_(segment_bytes),
+      buffer_offset_(end),
+      committed_(end),
+      written_(end),
+      padded_(end) {}
+
+Status SegmentWriter::add(const RecordHeader& header, std::string_view payload) {
+  append_record_header(buffer_, header, header_, end());
+  if (payload.size() < kUnbufferedPayloadBytes) {
+    buffer_ += payload;
+    return {};
+  }
+  BATON_TRY(write_buffer());
+  BATON_TRY(disk_->write(name_, written_, payload));
+  written_ += payload.size();
+  buffer_offset_ = written_;
+  buffer_.clear();
+  return {};
+}
+
+Status SegmentWriter::commit() {
+  if (uncommitted_bytes() == 0) return {};
+  BATON_TRY(write_buffer());
+  BATON_TRY(pad());
+  BATON_TRY(disk_->sync(name_));
+  BATON_TRY(seal());
+  if (buffer_.size() > kCacheBytes) {
+    const std::size_t evicted = buffer_.size() - kCacheBytes / 4;
+    buffer_.erase(0, evicted);
+    buffer_offset_ += evicted;
+  }
+  return {};
+}
+
+// The seal is not synced: losing it loses no entry, and the next commit covers it.
+Status SegmentWriter::seal() {
+  BATON_TRY(add({.kind = Kind::kSeal}));
+  committed_ = end();
+  return write_buffer();
+}
+
+// The next segment comes first, so that kContinued without one always means a lost file.
+Status SegmentWriter::roll_if_full() {
+  BATON_CHECK(uncommitted_bytes() == 0);
+  if (end() < segment_bytes_) return {};
+  auto next = create(*disk_, {header_.number + 1, header_.salt}, segment_bytes_);
+  BATON_TRY(next);
+  BATON_TRY(add({.kind = Kind::kContinued}));
+  BATON_TRY(write_buffer());
+  BATON_TRY(disk_->sync(name_));
+  *this = std::move(*next);
+  return {};
+}
+
+std::optional<std::string_view> SegmentWriter::cached(SegmentNumber segment, std::uint64_t offset,
+                                                      std::size_t size) const {
+  if (segment != number() || offset < buffer_offset_) return std::nullopt;
+  return std::string_view(buffer_).substr(offset - buffer_offset_, size);
+}
+
+Status SegmentWriter::write_buffer() {
+  BATON_TRY(disk_->write(name_, written_, std::string_view(buffer_).substr(written_ - buffer_offset_)));
+  written_ = end();
+  return {};
+}
+
+// A sync that grows the file also waits for the file system's journal. Zeros written ahead spare the next
+// syncs that wait; fallocate() would not, since its extents change on their first write.
+Status SegmentWriter::pad() {
+  if (written_ + kRecordHeaderBytes <= padded_ || uncommitted_bytes() > kPaddedBatchBytes) return {};
+  padded_ = std::min<std::uint64_t>(written_ + kPaddingBytes, segment_bytes_);
+  if (padded_ <= written_) return {};
+  return disk_->write(name_, written_, std::string(padded_ - written_, '\0'));
+}
+
+}  // namespace baton::logservice

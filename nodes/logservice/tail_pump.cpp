@@ -1,0 +1,123 @@
+#include "nodes/logservice/tail_pump.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "baton/v1/log.pb.h"
+#include "nodes/rpc/errors.h"
+
+namespace baton::logservice {
+namespace {
+
+constexpr std::uint64_t kPushBytes = TailPump::kWindowBytes / 8;
+constexpr std::uint64_t kReceiptBytes = TailPump::kWindowBytes / 4;
+// Counted on top of each entry's size, so that the window also bounds the reads that one turn makes.
+constexpr std::uint64_t kEntryCostBytes = 256;
+
+Status check_position(RegionId region, EntryId next, EntryId last) {
+  if (next < EntryId{1}) return fail(Code::kInvalidArguments, "a tail starts at entry 1 or later");
+  if (next <= last + 1) return {};
+  return fail(Code::kDamaged,
+              "the log of region {} ends at entry {}, but its reader has seen entry {}: the log has lost "
+              "entries; start the log service on the directory that it had before",
+              region.value, last.value, next.value - 1);
+}
+
+}  // namespace
+
+void TailPump::open(ConnectionId connection, TailId tail, RegionId region, EntryId from) {
+  close(connection, tail);
+  connections_[connection].tails[tail] = {region, from};
+  connections_[connection].ready.insert(tail);
+  readers_[region].emplace(connection, tail);
+  pump(connection);
+}
+
+void TailPump::close(ConnectionId connection, TailId tail) {
+  const auto it = connections_.find(connection);
+  if (it == connections_.end()) return;
+  const auto closed = it->second.tails.extract(tail);
+  if (!closed) return;
+  it->second.ready.erase(tail);
+  const auto readers = readers_.find(closed.mapped().region);
+  readers->second.erase({connection, tail});
+  if (readers->second.empty()) readers_.erase(readers);
+}
+
+void TailPump::disconnect(ConnectionId connection) {
+  const auto it = connections_.find(connection);
+  if (it == connections_.end()) return;
+  while (!it->second.tails.empty()) close(connection, it->second.tails.begin()->first);
+  connections_.erase(it);
+}
+
+void TailPump::confirm(ConnectionId connection, std::uint64_t receipt) {
+  const auto it = connections_.find(connection);
+  if (it == connections_.end()) return;
+  it->second.confirmed = std::clamp(receipt, it->second.confirmed, it->second.sent);
+  pump(connection);
+}
+
+void TailPump::changed(RegionId region) {
+  const auto it = readers_.find(region);
+  if (it == readers_.end()) return;
+  // A copy, since pumping can end tails.
+  const std::vector readers(it->second.begin(), it->second.end());
+  for (const auto& [connection, tail] : readers) connections_.at(connection).ready.insert(tail);
+  for (const auto& [connection, tail] : readers) pump(connection);
+}
+
+void TailPump::pump(ConnectionId id) {
+  Connection& connection = connections_.at(id);
+  auto& ready = connection.ready;
+  while (!ready.empty() && connection.sent - connection.confirmed < kWindowBytes && store_.health()) {
+    const auto after = ready.upper_bound(connection.served_last);
+    connection.served_last = after == ready.end() ? *ready.begin() : *after;
+    serve(id, connection, connection.served_last);
+  }
+}
+
+void TailPump::serve(ConnectionId id, Connection& connection, TailId tail_id) {
+  Tail& tail = connection.tails.at(tail_id);
+  pb::LogResponse response;
+  const auto cost = fill(tail, response);
+  // The service is about to stop, and the reader will resume with its successor.
+  if (!store_.health()) return;
+  if (!cost) response = rpc::error_response<pb::LogResponse>(cost.error());
+  pb::LogPush& push = *response.mutable_push();
+  if (!cost || push.trimmed()) {
+    close(id, tail_id);
+  } else {
+    if (tail.next > (*store_.find(tail.region))->last()) connection.ready.erase(tail_id);
+    if (push.entries().empty()) return;
+    connection.sent += *cost;
+  }
+  if (connection.sent - connection.receipt_asked >= kReceiptBytes) {
+    connection.receipt_asked = connection.sent;
+    push.set_receipt(connection.sent);
+  }
+  push.set_tail(tail_id);
+  push_(id, response);
+}
+
+Result<std::uint64_t> TailPump::fill(Tail& tail, pb::LogResponse& response) {
+  const auto found = store_.find(tail.region);
+  BATON_TRY(found);
+  const RegionIndex& region = **found;
+  BATON_TRY(check_position(tail.region, tail.next, region.last()));
+  pb::LogPush& push = *response.mutable_push();
+  push.set_first(tail.next.value);
+  push.set_trimmed(tail.next <= region.trimmed);
+  std::uint64_t total = 0;
+  for (; !push.trimmed() && tail.next <= region.last(); tail.next = tail.next + 1) {
+    const std::uint64_t cost = kEntryCostBytes + region.entry(tail.next).payload_bytes;
+    if (total > 0 && total + cost > kPushBytes) break;
+    auto entry = store_.read(tail.region, tail.next);
+    BATON_TRY(entry);
+    push.add_entries(std::move(*entry));
+    total += cost;
+  }
+  return total;
+}
+
+}  // namespace baton::logservice

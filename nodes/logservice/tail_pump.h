@@ -1,0 +1,62 @@
+// The serving end of tails. A tail is only a position, so a slow reader costs no memory: each connection has
+// a window of pushes that it has not confirmed, which its tails share in turns.
+//
+// Call it only while everything in the store is durable. For use on one loop.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <set>
+
+#include "nodes/logservice/log_store.h"
+
+namespace baton::v1 {
+class LogResponse;
+}
+
+namespace baton::logservice {
+
+class TailPump {
+ public:
+  using ConnectionId = std::uint64_t;
+  using TailId = std::uint64_t;
+  using Push = std::function<void(ConnectionId, const pb::LogResponse&)>;
+
+  // A connection's unconfirmed pushes stay below this and one more push.
+  static constexpr std::uint64_t kWindowBytes = limits::kMiB;
+
+  TailPump(LogStore& store, Push push) : store_(store), push_(std::move(push)) {}
+
+  void open(ConnectionId connection, TailId tail, RegionId region, EntryId from);
+  void close(ConnectionId connection, TailId tail);
+  void disconnect(ConnectionId connection);
+  void confirm(ConnectionId connection, std::uint64_t receipt);
+  void changed(RegionId region);
+
+ private:
+  struct Tail {
+    RegionId region;
+    EntryId next;
+  };
+  struct Connection {
+    std::map<TailId, Tail> tails;
+    std::set<TailId> ready;  // Those that may have something to push.
+    TailId served_last = 0;
+    // Running totals of bytes pushed.
+    std::uint64_t sent = 0;
+    std::uint64_t receipt_asked = 0;
+    std::uint64_t confirmed = 0;
+  };
+
+  void pump(ConnectionId id);
+  void serve(ConnectionId id, Connection& connection, TailId tail_id);
+  // Adds the tail's next entries to `response`, or that they are gone. Gives what they take of the window.
+  Result<std::uint64_t> fill(Tail& tail, pb::LogResponse& response);
+
+  LogStore& store_;
+  Push push_;
+  std::map<ConnectionId, Connection> connections_;
+  std::map<RegionId, std::set<std::pair<ConnectionId, TailId>>> readers_;
+};
+
+}  // namespace baton::logservice
