@@ -1,0 +1,1 @@
+baton_library(sqlite baton_posix SQLite::SQLite3)
