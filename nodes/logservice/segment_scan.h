@@ -15,9 +15,9 @@ struct SegmentScan {
   };
 
   SegmentHeader header;
-  std::vector<Record> records;                   // Without kSeal and kContinued.
-  std::uint64_t sealed = kSegmentHeaderBytes;    // Where the last seal ends.
-  std::uint64_t end = kSegmentHeaderBytes;       // Only padding and a torn write lie beyond.
+  std::vector<Record> records;                 // Without kSeal and kContinued.
+  std::uint64_t sealed = kSegmentHeaderBytes;  // Where the last seal ends.
+  std::uint64_t end = kSegmentHeaderBytes;     // Only padding and a torn write lie beyond.
   bool continued = false;
 };
 

@@ -1,0 +1,1 @@
+baton_test(logservice baton_logservice baton_posix)

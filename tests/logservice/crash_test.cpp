@@ -1,0 +1,117 @@
+// The store against a plain model, through disk failures, restarts and power cuts at random calls.
+#include "nodes/logservice/log_store.h"
+#include "tests/logservice/memory_disk.h"
+#include "tests/support/results.h"
+
+namespace baton::logservice {
+namespace {
+
+using testing::ok;
+
+struct PlainRegion {
+  std::int64_t trimmed = 0;
+  std::int64_t checkpoint = 0;
+  std::vector<std::string> entries;  // Those above `trimmed`.
+  bool dropped = false;
+
+  std::int64_t last() const { return trimmed + std::ssize(entries); }
+  bool operator==(const PlainRegion&) const = default;
+};
+using PlainLog = std::map<std::int64_t, PlainRegion>;
+
+class CrashRun {
+ public:
+  explicit CrashRun(std::uint64_t seed) : random_(seed) {
+    for (int region = 0; region < kRegions; ++region) possible_.back()[region] = {};
+  }
+
+  // Starts the store, and works until the disk fails.
+  void live_once() {
+    disk_.fail_after(below(3) == 0 ? below(8) : below(150));
+    auto store = LogStore::open(disk_, 1024, random_());
+    if (store) {
+      const PlainLog found = contents(**store);
+      ASSERT_TRUE(std::ranges::find(possible_, found) != possible_.end());
+      unsynced_losses += found != possible_.back();
+      possible_ = {found};
+      while (run_batch(**store)) {
+      }
+    } else {
+      ASSERT_EQ(store.error().message, "the disk has failed");
+    }
+    if (below(2) == 0) disk_.lose_power(random_);
+  }
+
+  bool has_freed_segments() { return disk_.list().value().at(0).name != segment_name(1); }
+
+  int unsynced_losses = 0;
+
+ private:
+  static constexpr int kRegions = 5;
+
+  int below(std::int64_t limit) { return static_cast<int>(random_() % limit); }
+
+  Status run_batch(LogStore& store) {
+    for (int changes = below(4); changes > 0; --changes) change(store);
+    BATON_TRY(store.commit());
+    possible_ = {possible_.back()};
+    return store.tidy();
+  }
+
+  void change(LogStore& store) {
+    PlainLog log = possible_.back();
+    const RegionId id{std::min(below(kRegions), below(kRegions))};
+    PlainRegion& region = log[id.value];
+    if (region.dropped) return;
+    if (id.value > 1 && below(20) == 0) {
+      region = {.dropped = true};
+      EXPECT_TRUE(ok(store.drop(id)));
+    } else if (!region.entries.empty() && below(4) == 0) {
+      const int freed = below(std::ssize(region.entries));
+      region.checkpoint = region.last();
+      region.trimmed += freed;
+      region.entries.erase(region.entries.begin(), region.entries.begin() + freed);
+      EXPECT_TRUE(ok(store.trim(id, {region.checkpoint}, {region.trimmed})));
+    } else {
+      region.entries.emplace_back(below(200), static_cast<char>(random_()));
+      EXPECT_TRUE(store.append(id, {}, region.entries.back()) == EntryId{region.last()});
+    }
+    possible_.push_back(std::move(log));
+  }
+
+  static PlainLog contents(LogStore& store) {
+    PlainLog log;
+    for (int id = 0; id < kRegions; ++id) {
+      const auto found = store.find({id});
+      if (!found) {
+        EXPECT_TRUE(testing::fails(found, Code::kRegionNotFound));
+        log[id].dropped = true;
+        continue;
+      }
+      log[id] = {.trimmed = (*found)->trimmed.value, .checkpoint = (*found)->checkpoint.value};
+      for (EntryId entry = (*found)->trimmed + 1; entry <= (*found)->last(); entry = entry + 1) {
+        log[id].entries.push_back(store.read({id}, entry).value());
+      }
+    }
+    return log;
+  }
+
+  std::mt19937_64 random_;
+  testing::MemoryDisk disk_;
+  // The state as last committed, and then after each change since.
+  std::vector<PlainLog> possible_{1};
+};
+
+TEST(LogCrashTest, RecoveryKeepsAllThatWasCommittedAndAPrefixOfTheRest) {
+  int unsynced_losses = 0;
+  for (std::uint64_t seed = 1; seed <= 40; ++seed) {
+    CrashRun run(seed);
+    for (int life = 0; life < 40; ++life) ASSERT_NO_FATAL_FAILURE(run.live_once()) << "seed " << seed;
+    EXPECT_TRUE(run.has_freed_segments());
+    unsynced_losses += run.unsynced_losses;
+  }
+  EXPECT_GT(unsynced_losses, 100);
+}
+
+}  // namespace
+}  // namespace baton::logservice

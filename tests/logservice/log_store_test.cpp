@@ -1,0 +1,226 @@
+// The files: their bytes, recovery from damage, and space.
+#include "nodes/logservice/log_store.h"
+
+#include <absl/strings/escaping.h>
+
+#include "tests/logservice/memory_disk.h"
+#include "tests/support/results.h"
+
+namespace baton::logservice {
+namespace {
+
+using testing::fails;
+using testing::ok;
+
+constexpr RegionId kRegion{7};
+constexpr RegionId kBusy{8};
+constexpr std::uint64_t kSegmentBytes = 1024;
+
+class LogStoreTest : public ::testing::Test {
+ protected:
+  void SetUp() override { ASSERT_TRUE(ok(reopen())); }
+
+  Status reopen() {
+    auto store = LogStore::open(disk_, kSegmentBytes, 0x1122334455667788);
+    BATON_TRY(store);
+    store_ = std::move(*store);
+    return {};
+  }
+
+  void commit() {
+    do {
+      ASSERT_TRUE(ok(store_->commit()));
+      ASSERT_TRUE(ok(store_->tidy()));
+    } while (store_->wants_reclaim());
+  }
+
+  EntryId append(RegionId region, std::string_view entry) {
+    const EntryId id = store_->append(region, {}, entry).value();
+    commit();
+    return id;
+  }
+
+  void fill_segments(int count) {
+    for (int i = 0; i < count; ++i) append(kBusy, std::string(kSegmentBytes, 'x'));
+  }
+
+  // Writes through many segments, and keeps next to nothing.
+  void churn() {
+    for (int i = 0; i < 200; ++i) {
+      const EntryId id = append(kBusy, std::string(100, 'x'));
+      ASSERT_TRUE(ok(store_->trim(kBusy, id, id - 1)));
+    }
+    commit();
+  }
+
+  std::int64_t last(RegionId region) { return store_->find(region).value()->last().value; }
+  std::string& segment(SegmentNumber number) { return disk_.bytes(segment_name(number)); }
+  void flip(std::string_view text) { segment(1)[segment(1).find(text)] ^= 1; }
+
+  testing::MemoryDisk disk_;
+  std::unique_ptr<LogStore> store_;
+};
+
+TEST_F(LogStoreTest, VersionOneHasTheseBytes) {
+  ASSERT_TRUE(ok(store_->append(kRegion, {}, "a")));
+  ASSERT_TRUE(ok(store_->append(kRegion, {}, "bc")));
+  ASSERT_TRUE(ok(store_->trim(kRegion, {2}, {1})));
+  ASSERT_TRUE(ok(store_->drop(kBusy)));
+  commit();
+  std::string written = segment(1).substr(0, 235);
+  append_record_header(written, {.kind = Kind::kRetire, .id = 9}, {1, 0x1122334455667788}, 235);
+  append_record_header(written, {.kind = Kind::kContinued}, {1, 0x1122334455667788}, 275);
+  EXPECT_EQ(absl::BytesToHexString(written),
+            "4241544f4e4c4f470100000001000000000000008877665544332211c43f2946"
+            "010000000100000007000000000000000100000000000000000000000000000043beb7e8f6b46f4061"
+            "0100000002000000070000000000000002000000000000000000000000000000382ba9c2b6872d016263"
+            "020000000000000007000000000000000200000000000000010000000000000000000000b046a599"
+            "030000000000000008000000000000000000000000000000000000000000000000000000f82ee9df"
+            "050000000000000000000000000000000000000000000000000000000000000000000000504706d4"
+            "040000000000000000000000000000000900000000000000000000000000000000000000e7a4aa76"
+            "060000000000000000000000000000000000000000000000000000000000000000000000e501747c");
+}
+
+TEST_F(LogStoreTest, AnUnknownVersionIsRefused) {
+  append(kRegion, "a");
+  segment(1)[8] = 2;
+  EXPECT_TRUE(fails(reopen(), Code::kDamaged, "0000000000000001.seg has log format version 2"));
+}
+
+TEST_F(LogStoreTest, ATornTailIsDroppedTwiceInARow) {
+  append(kRegion, "kept");
+  for (const std::size_t cut : {std::size_t{3}, kRecordHeaderBytes}) {
+    append(kRegion, "torn entry");
+    segment(1).resize(segment(1).find("torn entry") + 10 - cut);
+    ASSERT_TRUE(ok(reopen()));
+    ASSERT_TRUE(ok(reopen()));
+    EXPECT_EQ(last(kRegion), 1);
+  }
+  append(kRegion, "new");
+  ASSERT_TRUE(ok(reopen()));
+  EXPECT_EQ(store_->read(kRegion, {1}), "kept");
+  EXPECT_EQ(store_->read(kRegion, {2}), "new");
+}
+
+TEST_F(LogStoreTest, ATornEntryThatHoldsACopyOfTheLogIsStillOnlyTorn) {
+  append(kRegion, "kept");
+  const std::size_t end = segment(1).find("kept") + 4 + kRecordHeaderBytes;
+  append(kRegion, segment(1).substr(0, end));
+  segment(1).resize(2 * end + kRecordHeaderBytes);
+  segment(1).replace(end, kRecordHeaderBytes, kRecordHeaderBytes, '\0');
+  ASSERT_TRUE(ok(reopen()));
+  EXPECT_EQ(last(kRegion), 1);
+}
+
+TEST_F(LogStoreTest, NoFlippedBitLosesOrChangesAnEntrySilently) {
+  const std::vector<std::string> entries{"first", std::string(900, 'x'), "third", "the very last"};
+  for (const auto& entry : entries) append(kRegion, entry);
+  ASSERT_TRUE(ok(reopen()));
+  const testing::MemoryDisk whole = disk_;
+  for (const SegmentNumber number : {1, 2}) {
+    for (std::size_t offset = 0; offset < segment(number).size(); ++offset) {
+      segment(number)[offset] ^= 4;
+      if (reopen() && store_->find(kRegion)) {
+        ASSERT_EQ(last(kRegion), 4) << number << " " << offset;
+        for (int id = 1; id <= 4; ++id) ASSERT_EQ(store_->read(kRegion, {id}), entries[id - 1]);
+      }
+      disk_ = whole;
+    }
+  }
+}
+
+TEST_F(LogStoreTest, DamageThatNamesNoRegionRefusesTheStartAndChangesNothing) {
+  append(kRegion, "a");
+  segment(1)[kSegmentHeaderBytes + 8] ^= 1;
+  const std::string before = segment(1);
+  EXPECT_TRUE(
+      fails(reopen(), Code::kDamaged, "0000000000000001.seg has a damaged record header at offset 32"));
+  EXPECT_EQ(segment(1), before);
+}
+
+TEST_F(LogStoreTest, AMissingOrShortenedSegmentRefusesTheStart) {
+  fill_segments(2);
+  append(kRegion, "a");
+  const testing::MemoryDisk whole = disk_;
+  for (const SegmentNumber number : {1, 2, 3}) {
+    ASSERT_TRUE(ok(disk_.remove(segment_name(number))));
+    EXPECT_TRUE(fails(reopen(), Code::kDamaged, segment_name(number) + " is missing"));
+    disk_ = whole;
+  }
+  segment(2).resize(100);
+  EXPECT_TRUE(fails(reopen(), Code::kDamaged, "2.seg is damaged or cut short at offset 32"));
+}
+
+TEST_F(LogStoreTest, DamageThatAppearsWhileRunningIsNeverServed) {
+  append(kRegion, "victim");
+  fill_segments(1);
+  flip("victim");
+  EXPECT_TRUE(fails(store_->read(kRegion, {1}), Code::kDamaged, "entry 1 of region 7"));
+  EXPECT_TRUE(fails(store_->find(kRegion), Code::kDamaged));
+  EXPECT_EQ(last(kBusy), 1);
+}
+
+TEST_F(LogStoreTest, DamageSurvivesBeingCopiedAndEndsWithATrim) {
+  append(kRegion, "victim");
+  append(kRegion, "checkpoint");
+  flip("victim");
+  churn();
+  EXPECT_TRUE(fails(store_->find(kRegion), Code::kDamaged));
+  ASSERT_TRUE(ok(reopen()));
+  EXPECT_TRUE(fails(store_->find(kRegion), Code::kDamaged));
+  ASSERT_TRUE(ok(store_->trim(kRegion, {2}, {1})));
+  commit();
+  ASSERT_TRUE(ok(reopen()));
+  EXPECT_EQ(last(kRegion), 2);
+}
+
+TEST_F(LogStoreTest, IdleRegionsAndTombstonesPinNoSegmentAndSurvive) {
+  const std::string checkpoint(600, 'c');
+  append(kRegion, "trimmed");
+  append(kRegion, checkpoint);
+  ASSERT_TRUE(ok(store_->trim(kRegion, {2}, {1})));
+  ASSERT_TRUE(ok(store_->drop({9})));
+  churn();
+  EXPECT_LE(disk_.total_bytes(), 5 * kSegmentBytes);
+  ASSERT_TRUE(ok(reopen()));
+  EXPECT_EQ(store_->find(kRegion).value()->checkpoint.value, 2);
+  EXPECT_EQ(store_->find(kRegion).value()->trimmed.value, 1);
+  EXPECT_EQ(store_->read(kRegion, {2}), checkpoint);
+  EXPECT_TRUE(fails(store_->find({9}), Code::kRegionNotFound));
+}
+
+TEST_F(LogStoreTest, ASegmentOfManyLiveEntriesIsCopiedInSteps) {
+  for (int i = 0; i < 2000; ++i) ASSERT_TRUE(ok(store_->append(kRegion, {}, std::to_string(i))));
+  commit();
+  append(kBusy, std::string(200'000, 'x'));
+  ASSERT_TRUE(ok(store_->drop(kBusy)));
+  const int reads_before = disk_.reads;
+  ASSERT_TRUE(ok(store_->commit()));
+  ASSERT_TRUE(ok(store_->tidy()));
+  EXPECT_LT(disk_.reads - reads_before, 2000);
+  commit();
+  EXPECT_LT(disk_.total_bytes(), 100'000);
+  ASSERT_TRUE(ok(reopen()));
+  for (int i = 0; i < 2000; ++i) ASSERT_EQ(store_->read(kRegion, {i + 1}), std::to_string(i));
+}
+
+TEST_F(LogStoreTest, TheCacheServesTheRightBytesAfterItHasEvicted) {
+  store_ = LogStore::open(disk_, 64 * limits::kMiB, 1).value();
+  const auto entry = [](int id) { return std::string(500'000, static_cast<char>(id)); };
+  for (int id = 1; id <= 10; ++id) append(kRegion, entry(id));
+  const int reads_before = disk_.reads;
+  for (int id = 1; id <= 10; ++id) ASSERT_TRUE(store_->read(kRegion, {id}) == entry(id));
+  EXPECT_EQ(disk_.reads - reads_before, 7);
+}
+
+TEST_F(LogStoreTest, AFailedSyncIsNeverRetriedIntoASuccess) {
+  append(kRegion, "a");
+  ASSERT_TRUE(ok(store_->append(kRegion, {}, "b")));
+  disk_.fail_after(1);
+  EXPECT_TRUE(fails(store_->commit(), Code::kUnavailable));
+  disk_.mend();
+  EXPECT_TRUE(fails(store_->commit(), Code::kUnavailable));
+}
+
+}  // namespace
+}  // namespace baton::logservice

@@ -1,0 +1,57 @@
+// A Disk in memory that can fail and lose power.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <random>
+#include <set>
+
+#include "nodes/ports/disk.h"
+
+namespace baton::testing {
+
+class MemoryDisk final : public Disk {
+ public:
+  Result<std::vector<File>> list() override;
+  Status create(const std::string& name) override;
+  Status remove(const std::string& name) override;
+  Status sync_directory() override;
+  Result<std::string> read(const std::string& name, std::uint64_t offset, std::size_t size) override;
+  Status write(const std::string& name, std::uint64_t offset, std::string_view bytes) override;
+  Status truncate(const std::string& name, std::uint64_t size) override;
+  Status sync(const std::string& name) override;
+  std::string describe(const std::string& name) const override { return "memory/" + name; }
+
+  // Lets this many more changes and syncs succeed, and fails the rest. As on Linux, what a failed sync
+  // covered stays readable, and no later sync writes it.
+  void fail_after(int calls) { calls_left_ = calls; }
+  void mend() { calls_left_.reset(); }
+  // Keeps a random part of what has not been synced.
+  void lose_power(std::mt19937_64& random);
+
+  // For a test to inspect or damage.
+  std::string& bytes(const std::string& name) { return files_.at(name).visible; }
+  std::uint64_t total_bytes() const;
+
+  int syncs = 0;
+  int reads = 0;
+
+ private:
+  struct Content {
+    std::string visible;
+    std::string durable;
+    std::set<std::size_t> dirty_sectors;
+    std::size_t truncated_to = std::string::npos;
+
+    void write_back(std::size_t sector);
+  };
+
+  Status spend_call();
+
+  std::map<std::string, Content> files_;
+  std::set<std::string> newly_created_;
+  std::map<std::string, Content> newly_removed_;
+  std::optional<int> calls_left_;
+};
+
+}  // namespace baton::testing

@@ -1,0 +1,1 @@
+baton_test(meta_store baton_sqlite)

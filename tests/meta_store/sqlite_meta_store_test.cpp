@@ -1,0 +1,101 @@
+#include "nodes/adapters/sqlite/sqlite_meta_store.h"
+
+#include <fstream>
+
+#include "nodes/adapters/sqlite/connection.h"
+#include "tests/meta_store/meta_store_contract.h"
+#include "tests/support/results.h"
+#include "tests/support/temp_dir.h"
+
+namespace baton::testing {
+namespace {
+
+using Outcome = MetaStore::Outcome;
+
+struct SqliteBackend final : MetaBackend {
+  std::unique_ptr<MetaStore> open(Loop& loop) override {
+    return SqliteMetaStore::open(loop, temp.path()).value();
+  }
+  TempDir temp;
+};
+
+std::unique_ptr<MetaBackend> on_sqlite() { return std::make_unique<SqliteBackend>(); }
+
+INSTANTIATE_TEST_SUITE_P(Embedded, MetaStoreContract, ::testing::Values(&on_sqlite),
+                         [](const auto&) { return "Sqlite"; });
+
+class SqliteMetaStoreTest : public ::testing::Test {
+ protected:
+  auto open() { return SqliteMetaStore::open(loop_, temp_.path()); }
+  std::filesystem::path file() const { return temp_.path() / SqliteMetaStore::kFileName; }
+  sqlite::Connection connect() const { return sqlite::Connection::open(file()).value(); }
+
+  std::unique_ptr<SqliteMetaStore> open_in_office() {
+    auto store = open().value();
+    EXPECT_TRUE(ok(loop_.await([&](Done<> done) { store->campaign(std::move(done)); })));
+    return store;
+  }
+  Result<Outcome> commit(MetaStore& store, const std::vector<MetaStore::Change>& changes) {
+    return loop_.await<Outcome>([&](auto done) { store.commit(changes, done); });
+  }
+
+  TempDir temp_;
+  ManualLoop loop_;
+};
+
+TEST_F(SqliteMetaStoreTest, ADirectoryServesOneMetasrv) {
+  const auto first = open();
+  ASSERT_TRUE(ok(first));
+  EXPECT_TRUE(fails(open(), Code::kBusy, "is in use by process"));
+}
+
+TEST_F(SqliteMetaStoreTest, VersionOneHasThisSchema) {
+  ASSERT_TRUE(ok(open()));
+  auto connection = connect();
+  std::string text;
+  const auto collect = [&](const sqlite::Row& row) { text += row.bytes(0) + "\n"; };
+  for (const char* query : {"PRAGMA user_version", "PRAGMA journal_mode",
+                            "SELECT sql FROM sqlite_schema WHERE type = 'table' ORDER BY name"}) {
+    ASSERT_TRUE(ok(connection.run(query, {}, collect)));
+  }
+  EXPECT_EQ(
+      text,
+      "1\nwal\n"
+      "CREATE TABLE items (key BLOB PRIMARY KEY NOT NULL, value BLOB NOT NULL, version INTEGER NOT NULL)\n"
+      "CREATE TABLE office (term INTEGER NOT NULL)\n");
+}
+
+TEST_F(SqliteMetaStoreTest, AnyOtherFileIsRefused) {
+  ASSERT_TRUE(ok(connect().run("CREATE TABLE theirs (a)")));
+  EXPECT_TRUE(fails(open(), Code::kDamaged, "is not Baton's metadata"));
+  ASSERT_TRUE(ok(connect().run("PRAGMA user_version = 2")));
+  EXPECT_TRUE(fails(open(), Code::kDamaged, "schema version 2"));
+  std::ofstream(file()) << std::string(4096, 'x');
+  EXPECT_TRUE(fails(open(), Code::kDamaged, "not a database"));
+}
+
+TEST_F(SqliteMetaStoreTest, ACommitQueuedBehindACampaignIsDeposed) {
+  const auto store = open_in_office();
+  store->campaign([](const Status&) {});
+  EXPECT_EQ(commit(*store, {{"a", "1"}}), Outcome::kDeposed);
+  EXPECT_EQ(commit(*store, {{"a", "1"}}), Outcome::kCommitted);
+}
+
+TEST_F(SqliteMetaStoreTest, AFailedTransactionLeavesNothingAndStopsTheStore) {
+  const auto store = open_in_office();
+  ASSERT_TRUE(
+      ok(connect().run("CREATE TRIGGER t BEFORE INSERT ON items WHEN length(new.key) = 3 "
+                       "BEGIN SELECT raise(ABORT, 'injected'); END")));
+  EXPECT_TRUE(fails(commit(*store, {{"a", "1"}, {"bad", "1"}}), Code::kUnavailable, "injected"));
+  EXPECT_TRUE(fails(commit(*store, {{"a", "1"}}), Code::kUnavailable, "restart the metasrv"));
+  EXPECT_EQ(connect().integer("SELECT count(*) FROM items"), 0);
+}
+
+TEST_F(SqliteMetaStoreTest, ClosingFinishesWaitingCommitsWithoutCallingBack) {
+  open_in_office()->commit({{"a", "1"}}, [](const Result<Outcome>&) { ADD_FAILURE(); });
+  loop_.advance({});
+  EXPECT_EQ(connect().integer("SELECT count(*) FROM items"), 1);
+}
+
+}  // namespace
+}  // namespace baton::testing

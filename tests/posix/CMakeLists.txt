@@ -1,0 +1,1 @@
+baton_test(posix baton_posix)
