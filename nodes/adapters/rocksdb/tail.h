@@ -1,0 +1,47 @@
+// The entries applied since the adopted checkpoint. For use on the loop only.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "nodes/adapters/rocksdb/memtable.h"
+#include "nodes/adapters/rocksdb/workers.h"
+#include "nodes/base/lifetime.h"
+
+namespace baton::rocks {
+
+// A tail as it was at one moment. Any thread may read it.
+struct TailSnapshot {
+  std::vector<std::shared_ptr<const Memtable>> tables;  // Oldest first.
+  Window window;
+};
+
+class Tail {
+ public:
+  Tail(Workers& workers, EntryId covered) : workers_(workers), window_{.after = covered} {}
+
+  void add(EntryId id, std::string_view mutations);
+  TailSnapshot snapshot() const { return {tables_, window_}; }
+  // Says that a checkpoint may end here, so that forgetting up to here need copy nothing.
+  void mark();
+  void forget_through(EntryId covered);
+
+  EntryId covered() const { return window_.after; }
+  std::int64_t bytes() const { return bytes_; }
+  std::int64_t net_rows() const { return net_rows_; }
+
+ private:
+  void count(const Batch& batch);
+  void trim_oldest();
+
+  Workers& workers_;
+  std::vector<std::shared_ptr<const Memtable>> tables_;  // Oldest first. None is empty.
+  std::shared_ptr<Memtable> open_;                       // The last of them, unless it has been closed.
+  Window window_;
+  std::int64_t bytes_ = 0;
+  std::int64_t net_rows_ = 0;
+  bool trimming_ = false;
+  Lifetime lifetime_;
+};
+
+}  // namespace baton::rocks
