@@ -1,0 +1,28 @@
+// Streams, as calls of Link.Exchange. For use on the loop only.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "baton/v1/link.grpc.pb.h"
+#include "nodes/adapters/grpc/queue_loop.h"
+#include "nodes/base/limits.h"
+#include "nodes/ports/transport.h"
+
+namespace baton::link {
+
+// The tag and the length that go before each message of a Frame.
+constexpr std::size_t kFramingBytes = 6;
+constexpr int kFrameBytes = limits::kMessageBytes + kFramingBytes;
+
+// Pings free the streams of a peer that has vanished without a word. Failure detection never waits for them.
+constexpr int kPingEveryMs = 30'000;
+
+// Over a connection of its own, so that it shares no back-off with an earlier attempt.
+std::unique_ptr<Stream> connect(QueueLoop& loop, const std::string& address);
+
+// Hands over each call that reaches `service`, until its server shuts down.
+void accept(QueueLoop& loop, grpc::ServerCompletionQueue& queue, v1::Link::AsyncService& service,
+            const Transport::Acceptor& acceptor);
+
+}  // namespace baton::link

@@ -1,0 +1,1 @@
+baton_test(grpc baton_grpc)
