@@ -1,0 +1,1 @@
+baton_library(ingest baton_lines baton_table baton_proto_meta baton_proto_region)
