@@ -15,6 +15,7 @@
 
 #include "baton/v1/frontend.pb.h"
 #include "nodes/base/error.h"
+#include "nodes/base/ids.h"
 
 namespace baton {
 

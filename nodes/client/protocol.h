@@ -1,0 +1,23 @@
+// What a client and a frontend agree on, beyond frontend.proto. Any thread.
+#pragma once
+
+#include "nodes/base/error.h"
+#include "nodes/base/limits.h"
+
+namespace baton {
+
+// The gRPC trailer in which a failed call carries its Code, in decimal.
+constexpr const char* kErrorCodeTrailer = "baton-error-code";
+
+inline tl::unexpected<Error> request_too_large() {
+  return fail(Code::kInvalidArguments,
+              "the request is over the limit of {} MiB after decompression; send it in smaller parts",
+              limits::kRequestBytes / limits::kMiB);
+}
+
+inline Status check_request_size(std::size_t bytes) {
+  if (bytes > limits::kRequestBytes) return request_too_large();
+  return {};
+}
+
+}  // namespace baton

@@ -1,0 +1,36 @@
+#include "nodes/frontend/backend.h"
+
+#include <chrono>
+
+#include "nodes/client/protocol.h"
+#include "nodes/lines/ingest/ingest.h"
+#include "nodes/lines/parser.h"
+
+namespace baton::frontend {
+
+Result<std::uint64_t> Backend::write_lines(std::string_view text, std::string_view database,
+                                           std::string_view precision, std::uint64_t first_line) {
+  BATON_TRY(check_request_size(text.size()));
+  const Result<std::int64_t> tick_ns = lines::parse_precision(precision);
+  BATON_TRY(tick_ns);
+  // A session knows the ways in which clients spell a database.
+  sql::Session session(catalog_);
+  BATON_TRY(session.use(database));
+  const std::chrono::nanoseconds now = std::chrono::system_clock::now().time_since_epoch();
+  return lines::ingest(catalog_, {.text = text,
+                                  .database = session.database(),
+                                  .tick_ns = *tick_ns,
+                                  .first_line = first_line,
+                                  .now_ns = now.count()});
+}
+
+Status Backend::check_running() const {
+  if (stopped_) return fail(Code::kUnavailable, "this frontend is stopping; retry, or use another");
+  return {};
+}
+
+tl::unexpected<Error> client_left() {
+  return fail(Code::kUnavailable, "the statement was cancelled, since its client has closed the connection");
+}
+
+}  // namespace baton::frontend

@@ -1,0 +1,33 @@
+// What a frontend does for a request, whichever protocol brought it. Blocking and thread-safe.
+#pragma once
+
+#include <atomic>
+#include <string_view>
+
+#include "nodes/sql/session.h"
+#include "nodes/table/catalog.h"
+
+namespace baton::frontend {
+
+class Backend {
+ public:
+  explicit Backend(Cluster& cluster) : catalog_(cluster) {}
+
+  table::Catalog& catalog() { return catalog_; }
+
+  Result<std::uint64_t> write_lines(std::string_view text, std::string_view database,
+                                    std::string_view precision, std::uint64_t first_line);
+
+  // From now on check_running() fails, which is how statements learn that they must stop.
+  void stop() { stopped_ = true; }
+  Status check_running() const;
+
+ private:
+  table::Catalog catalog_;
+  std::atomic<bool> stopped_ = false;
+};
+
+// For a statement whose answer nobody will read.
+tl::unexpected<Error> client_left();
+
+}  // namespace baton::frontend

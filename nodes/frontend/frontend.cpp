@@ -1,0 +1,39 @@
+#include "nodes/frontend/frontend.h"
+
+#include "nodes/frontend/grpc_service.h"
+#include "nodes/frontend/http_server.h"
+#include "nodes/frontend/routes.h"
+
+namespace baton {
+
+struct Frontend::Parts {
+  Parts(Cluster& cluster, std::size_t max_calls) : backend(cluster), service(backend, max_calls) {}
+
+  frontend::Backend backend;
+  frontend::GrpcService service;
+  std::unique_ptr<frontend::HttpServer> http;
+};
+
+Result<std::unique_ptr<Frontend>> Frontend::start(Cluster& cluster, const FrontendOptions& options) {
+  auto parts = std::make_unique<Parts>(cluster, options.max_connections);
+  auto http = frontend::HttpServer::start(
+      options, [&backend = parts->backend, options](const frontend::HttpRequest& request) {
+        return frontend::route(backend, options, request);
+      });
+  BATON_TRY(http);
+  parts->http = *std::move(http);
+  return std::unique_ptr<Frontend>(new Frontend(std::move(parts)));
+}
+
+Frontend::Frontend(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+Frontend::~Frontend() { stop(); }
+
+const std::string& Frontend::http_address() const { return parts_->http->address(); }
+grpc::Service* Frontend::grpc_service() { return &parts_->service; }
+
+void Frontend::stop() {
+  parts_->backend.stop();
+  parts_->http->stop();
+}
+
+}  // namespace baton

@@ -1,0 +1,175 @@
+#include "nodes/frontend/grpc_service.h"
+
+#include <algorithm>
+#include <chrono>
+
+#include "nodes/client/protocol.h"
+#include "nodes/lines/text.h"
+
+namespace baton::frontend {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+constexpr std::size_t kPartBytes = 256 << 10;
+constexpr std::chrono::milliseconds kCheckInterval{100};
+// A client drops trailers of over 8 KiB, and percent-encoding can triple a message.
+constexpr std::size_t kErrorBytes = 2000;
+
+grpc::StatusCode grpc_code(Code code) {
+  switch (code) {
+    case Code::kTableNotFound:
+    case Code::kColumnNotFound:
+    case Code::kDatabaseNotFound:
+    case Code::kRegionNotFound:
+      return grpc::StatusCode::NOT_FOUND;
+    case Code::kTableExists:
+    case Code::kColumnExists:
+    case Code::kDatabaseExists:
+      return grpc::StatusCode::ALREADY_EXISTS;
+    case Code::kUnsupported:
+    case Code::kInvalidArguments:
+    case Code::kSyntax:
+      return grpc::StatusCode::INVALID_ARGUMENT;
+    case Code::kBusy:
+      return grpc::StatusCode::RESOURCE_EXHAUSTED;
+    case Code::kRegionNotReady:
+    case Code::kUnavailable:
+      return grpc::StatusCode::UNAVAILABLE;
+    case Code::kDamaged:
+      return grpc::StatusCode::DATA_LOSS;
+    case Code::kInternal:
+      break;
+  }
+  return grpc::StatusCode::INTERNAL;
+}
+
+grpc::Status refuse(grpc::ServerContext& context, const Error& error) {
+  context.AddTrailingMetadata(kErrorCodeTrailer, std::to_string(static_cast<int>(error.code)));
+  std::string message = error.message.substr(0, kErrorBytes);
+  message.resize(valid_utf8_prefix(message));
+  if (message.size() < error.message.size()) message += "...";
+  return {grpc_code(error.code), message};
+}
+
+// A write blocks while the client is behind, so a result of any size takes one part's memory.
+class StreamSink final : public sql::Sink {
+ public:
+  StreamSink(Backend& backend, grpc::ServerContext& context, grpc::ServerWriter<pb::SqlResponse>& writer)
+      : backend_(backend), context_(context), writer_(writer) {}
+
+  Status affected_rows(std::uint64_t count) override {
+    part_.set_affected_rows(count);
+    return send();
+  }
+
+  Status header(std::span<const sql::ResultColumn> columns) override {
+    pb::SqlResponse::Header& header = *part_.mutable_header();
+    for (const sql::ResultColumn& column : columns) {
+      pb::Column& added = *header.add_columns();
+      added.set_name(column.name);
+      added.set_type(column.type);
+    }
+    return send();
+  }
+
+  Status row(std::span<const table::Value> values) override {
+    pb::SqlResponse::Row& row = *part_.mutable_rows()->add_rows();
+    for (const table::Value& value : values) *row.add_values() = table::to_proto(value);
+    bytes_ += row.ByteSizeLong();
+    return bytes_ < kPartBytes ? Status() : send();
+  }
+
+  Status end_rows() override { return part_.has_rows() ? send() : Status(); }
+
+  Status keep_going() override {
+    BATON_TRY(backend_.check_running());
+    if (Clock::now() < next_check_) return {};
+    next_check_ = Clock::now() + kCheckInterval;
+    if (context_.IsCancelled()) return client_left();
+    return {};
+  }
+
+  Status database(const std::string& name) {
+    part_.set_database(name);
+    return send();
+  }
+
+ private:
+  Status send() {
+    const bool sent = writer_.Write(part_);
+    part_.Clear();
+    bytes_ = 0;
+    if (!sent) return client_left();
+    return {};
+  }
+
+  Backend& backend_;
+  grpc::ServerContext& context_;
+  grpc::ServerWriter<pb::SqlResponse>& writer_;
+  pb::SqlResponse part_;
+  std::size_t bytes_ = 0;
+  Clock::time_point next_check_ = Clock::now() + kCheckInterval;
+};
+
+}  // namespace
+
+grpc::Status GrpcService::Sql(grpc::ServerContext* context, const pb::SqlRequest* request,
+                              grpc::ServerWriter<pb::SqlResponse>* writer) {
+  return serve(*context, [&]() -> Status {
+    BATON_TRY(check_request_size(request->sql().size()));
+    sql::Session session(backend_.catalog());
+    BATON_TRY(session.use(request->database()));
+    const std::string first_database = session.database();
+    StreamSink sink(backend_, *context, *writer);
+    Status outcome = session.run(request->sql(), sink);
+    if (session.database() != first_database) BATON_TRY(sink.database(session.database()));
+    return outcome;
+  });
+}
+
+grpc::Status GrpcService::WriteLines(grpc::ServerContext* context, const pb::WriteLinesRequest* request,
+                                     pb::WriteLinesResponse* response) {
+  return serve(*context, [&] {
+    return backend_
+        .write_lines(request->lines(), request->database(), request->precision(),
+                     std::max<std::uint64_t>(request->first_line(), 1))
+        .map([&](std::uint64_t points) { response->set_rows(points); });
+  });
+}
+
+grpc::Status GrpcService::StartMigration(grpc::ServerContext* context, const pb::Migrate* request,
+                                         pb::Procedure* response) {
+  return serve(*context, [&]() -> Status {
+    if (request->timeout_us() < 0 || request->step_delay_us() < 0)
+      return fail(Code::kInvalidArguments, "a move's timeout and step delay cannot be negative");
+    pb::MetaRequest question;
+    *question.mutable_migrate() = *request;
+    return ask_for_procedure(std::move(question), *response);
+  });
+}
+
+grpc::Status GrpcService::GetProcedure(grpc::ServerContext* context, const pb::ProcedureId* request,
+                                       pb::Procedure* response) {
+  return serve(*context, [&] {
+    pb::MetaRequest question;
+    question.set_get_procedure(request->id());
+    return ask_for_procedure(std::move(question), *response);
+  });
+}
+
+grpc::Status GrpcService::serve(grpc::ServerContext& context, const std::function<Status()>& work) {
+  Quota::Share call(calls_);
+  if (!call.grow(1)) return refuse(context, too_many("gRPC calls", call.limit()));
+  const Status outcome = backend_.check_running().and_then(work);
+  return outcome ? grpc::Status::OK : refuse(context, outcome.error());
+}
+
+Status GrpcService::ask_for_procedure(pb::MetaRequest request, pb::Procedure& procedure) {
+  const Result<pb::MetaResponse> answer = backend_.catalog().ask(std::move(request));
+  BATON_TRY(answer);
+  procedure = answer->procedure();
+  return {};
+}
+
+}  // namespace baton::frontend

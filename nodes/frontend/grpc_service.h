@@ -1,0 +1,31 @@
+// The `Frontend` service of frontend.proto, on gRPC's synchronous API: each call has a thread. Thread-safe.
+#pragma once
+
+#include "baton/v1/frontend.grpc.pb.h"
+#include "nodes/frontend/backend.h"
+#include "nodes/frontend/quota.h"
+
+namespace baton::frontend {
+
+class GrpcService final : public pb::Frontend::Service {
+ public:
+  GrpcService(Backend& backend, std::size_t max_calls) : backend_(backend), calls_(max_calls) {}
+
+  grpc::Status Sql(grpc::ServerContext* context, const pb::SqlRequest* request,
+                   grpc::ServerWriter<pb::SqlResponse>* writer) override;
+  grpc::Status WriteLines(grpc::ServerContext* context, const pb::WriteLinesRequest* request,
+                          pb::WriteLinesResponse* response) override;
+  grpc::Status StartMigration(grpc::ServerContext* context, const pb::Migrate* request,
+                              pb::Procedure* response) override;
+  grpc::Status GetProcedure(grpc::ServerContext* context, const pb::ProcedureId* request,
+                            pb::Procedure* response) override;
+
+ private:
+  grpc::Status serve(grpc::ServerContext& context, const std::function<Status()>& work);
+  Status ask_for_procedure(pb::MetaRequest request, pb::Procedure& procedure);
+
+  Backend& backend_;
+  Quota calls_;
+};
+
+}  // namespace baton::frontend

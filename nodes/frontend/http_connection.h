@@ -1,0 +1,23 @@
+// One HTTP connection, served by the calling thread.
+#pragma once
+
+#include <chrono>
+
+#include "nodes/frontend/http_message.h"
+#include "nodes/frontend/quota.h"
+
+namespace baton::frontend {
+
+// What the connections of a server share.
+struct HttpContext {
+  HttpHandler handler;
+  Quota body_bytes;
+  std::chrono::milliseconds idle_timeout;
+  int stop_fd;  // Readable once the server stops.
+};
+
+// Answers requests on the non-blocking `socket` until the peer leaves, stalls or breaks the protocol, or the
+// server stops. The caller closes the socket.
+void serve_connection(int socket, HttpContext& context);
+
+}  // namespace baton::frontend

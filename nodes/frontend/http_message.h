@@ -1,0 +1,43 @@
+// Requests and responses, as the routes see them. Plain values.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "nodes/base/error.h"
+#include "nodes/frontend/quota.h"
+
+namespace baton::frontend {
+
+struct HttpRequest {
+  std::string method;
+  std::string path;
+  std::string query;         // Still percent-encoded.
+  std::string content_type;  // In lower case, without parameters.
+  std::string database;      // The header X-Greptime-DB-Name.
+  std::string body;          // Whole and inflated.
+  // Whether the peer has gone or the server is stopping. Cheap; only for the handler's own thread.
+  std::function<bool()> abandoned;
+  // For the handler to count a large answer against. Held until the answer has been sent.
+  Quota::Share* answer_bytes = nullptr;
+};
+
+struct HttpResponse {
+  int status = 200;
+  std::string body;   // JSON.
+  std::string allow;  // With status 405.
+};
+
+using HttpHandler = std::function<HttpResponse(const HttpRequest&)>;
+
+HttpResponse error_response(const Error& error);
+
+// The status line and the headers, with the blank line after them.
+std::string response_head(const HttpResponse& response, bool keep_alive);
+
+// The first value of `name` in a query string or a form, decoded as browsers do.
+std::optional<std::string> form_value(std::string_view form, std::string_view name);
+
+}  // namespace baton::frontend

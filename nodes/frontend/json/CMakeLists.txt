@@ -1,0 +1,1 @@
+baton_library(json baton_lines baton_table baton_proto_catalog)

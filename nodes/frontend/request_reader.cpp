@@ -1,0 +1,140 @@
+#include "nodes/frontend/request_reader.h"
+
+#include <absl/strings/ascii.h>
+
+#include <boost/beast/http/basic_parser.hpp>
+#include <boost/beast/http/error.hpp>
+
+#include "nodes/client/protocol.h"
+#include "nodes/lines/gunzip.h"
+#include "nodes/lines/text.h"
+
+namespace baton::frontend {
+namespace {
+
+namespace beast = boost::beast;
+namespace http = beast::http;
+
+constexpr std::size_t kHeadBytes = limits::kMiB;
+
+std::string lower(beast::string_view text) {
+  return absl::AsciiStrToLower(absl::StripAsciiWhitespace({text.data(), text.size()}));
+}
+
+tl::unexpected<Error> head_too_large() {
+  return fail(Code::kInvalidArguments,
+              "the URL and headers are over the limit of {} MiB; use POST for long SQL",
+              kHeadBytes / limits::kMiB);
+}
+
+}  // namespace
+
+class RequestReader::Parser final : public http::basic_parser<true> {
+ public:
+  explicit Parser(Quota& body_bytes) : share_(body_bytes) {
+    header_limit(kHeadBytes);
+    body_limit(limits::kRequestBytes);
+  }
+
+  Status read(std::string& input) {
+    std::string_view rest = input;
+    beast::error_code error;
+    while (!error && status_ && !is_done() && !rest.empty()) {
+      const bool in_head = !is_header_done();
+      const std::size_t used = put(boost::asio::const_buffer(rest.data(), rest.size()), error);
+      rest.remove_prefix(used);
+      if (in_head) head_bytes_ += used;
+    }
+    input.erase(0, input.size() - rest.size());
+    BATON_TRY(status_);
+    if (error == http::error::body_limit) return request_too_large();
+    // Beast bounds neither the sum of the headers nor a chunk's header, which waits in `input`.
+    if (error == http::error::header_limit || head_bytes_ > kHeadBytes || input.size() > 2 * kHeadBytes)
+      return head_too_large();
+    if (error && error != http::error::need_more)
+      return fail(Code::kInvalidArguments, "this is not a valid HTTP/1.1 request: {}", error.message());
+    return is_done() && gunzip_ ? gunzip_->finish() : Status();
+  }
+
+  HttpRequest request;
+  bool expects_continue = false;
+
+ private:
+  void on_request_impl(http::verb, beast::string_view method, beast::string_view target, int version,
+                       beast::error_code&) override {
+    const std::size_t mark = target.find('?');
+    request.method = std::string(method);
+    request.path = std::string(target.substr(0, mark));
+    if (mark != beast::string_view::npos) request.query = std::string(target.substr(mark + 1));
+    is_http10_ = version == 10;
+  }
+
+  void on_field_impl(http::field name, beast::string_view text, beast::string_view value,
+                     beast::error_code&) override {
+    if (is_header_done() || !status_) return;  // A trailer changes nothing.
+    if (name == http::field::content_type) request.content_type = lower(value.substr(0, value.find(';')));
+    if (name == http::field::expect) expects_continue = !is_http10_ && lower(value) == "100-continue";
+    if (name == http::field::content_encoding) status_ = set_encoding(lower(value));
+    if (name == http::field::transfer_encoding && lower(value) != "chunked")
+      status_ =
+          fail(Code::kUnsupported, "Transfer-Encoding {} is not supported; use chunked", excerpt(value));
+    if (beast::iequals(text, "X-Greptime-DB-Name")) request.database = std::string(value);
+  }
+
+  std::size_t on_body_impl(beast::string_view bytes, beast::error_code&) override {
+    status_ = gunzip_ ? inflate(bytes) : append(bytes);
+    return bytes.size();
+  }
+
+  std::size_t on_chunk_body_impl(std::uint64_t, beast::string_view bytes, beast::error_code& error) override {
+    return on_body_impl(bytes, error);
+  }
+
+  void on_response_impl(int, beast::string_view, int, beast::error_code&) override {}
+  void on_header_impl(beast::error_code&) override {}
+  void on_body_init_impl(const boost::optional<std::uint64_t>&, beast::error_code&) override {}
+  void on_chunk_header_impl(std::uint64_t, beast::string_view, beast::error_code&) override {}
+  void on_finish_impl(beast::error_code&) override {}
+
+  Status set_encoding(const std::string& encoding) {
+    if (encoding.empty() || encoding == "identity") return {};
+    if (encoding != "gzip" && encoding != "x-gzip")
+      return fail(Code::kUnsupported, "Content-Encoding {} is not supported; use gzip", excerpt(encoding));
+    gunzip_.emplace();
+    return {};
+  }
+
+  Status inflate(std::string_view bytes) {
+    for (;;) {
+      const auto piece = gunzip_->inflate(bytes);
+      BATON_TRY(piece);
+      if (piece->empty()) return {};
+      BATON_TRY(append(*piece));
+    }
+  }
+
+  Status append(std::string_view bytes) {
+    BATON_TRY(check_request_size(request.body.size() + bytes.size()));
+    if (!share_.grow(bytes.size())) return fail(buffers_full(share_.limit()));
+    request.body += bytes;
+    return {};
+  }
+
+  Quota::Share share_;
+  Status status_;
+  std::optional<Gunzip> gunzip_;
+  std::size_t head_bytes_ = 0;
+  bool is_http10_ = false;
+};
+
+RequestReader::RequestReader(Quota& body_bytes) : parser_(std::make_unique<Parser>(body_bytes)) {}
+RequestReader::~RequestReader() = default;
+
+Status RequestReader::read(std::string& input) { return parser_->read(input); }
+bool RequestReader::has_head() const { return parser_->is_header_done(); }
+bool RequestReader::is_done() const { return parser_->is_done(); }
+bool RequestReader::expects_continue() const { return parser_->expects_continue; }
+bool RequestReader::keep_alive() const { return parser_->keep_alive(); }
+HttpRequest& RequestReader::request() { return parser_->request; }
+
+}  // namespace baton::frontend

@@ -1,0 +1,139 @@
+#include "nodes/frontend/routes.h"
+
+#include <absl/strings/str_split.h>
+
+#include <algorithm>
+#include <array>
+
+#include "nodes/frontend/json/json.h"
+#include "nodes/frontend/json/sql_answer.h"
+#include "nodes/lines/text.h"
+
+namespace baton::frontend {
+namespace {
+
+// So that a write which has happened is never refused for want of room for its answer.
+constexpr std::size_t kUncountedAnswerBytes = 64 << 10;
+
+struct Call {
+  Backend& backend;
+  const FrontendOptions& options;
+  const HttpRequest& request;
+};
+
+class BoundedAnswer final : public json::SqlAnswer {
+ public:
+  explicit BoundedAnswer(const Call& call) : call_(call) {}
+
+  Status header(std::span<const sql::ResultColumn> columns) override {
+    BATON_TRY(SqlAnswer::header(columns));
+    return check_size();
+  }
+
+  Status row(std::span<const table::Value> values) override {
+    BATON_TRY(SqlAnswer::row(values));
+    return check_size();
+  }
+
+  Status keep_going() override {
+    BATON_TRY(call_.backend.check_running());
+    if (call_.request.abandoned()) return client_left();
+    return {};
+  }
+
+ private:
+  Status check_size() {
+    if (size() > call_.options.max_result_bytes)
+      return fail(
+          Code::kInvalidArguments,
+          "the answer is over the limit of {} bytes; add a LIMIT, stream it with `baton sql`, or raise "
+          "max_result_bytes",
+          call_.options.max_result_bytes);
+    Quota::Share& share = *call_.request.answer_bytes;
+    if (size() <= share.held() + kUncountedAnswerBytes || share.grow(size() - share.held())) return {};
+    return fail(buffers_full(share.limit()));
+  }
+
+  const Call& call_;
+};
+
+// From the query, or else from the form.
+std::optional<std::string> parameter(const HttpRequest& request, std::string_view name) {
+  if (auto value = form_value(request.query, name)) return value;
+  const bool is_form =
+      request.content_type.empty() || request.content_type == "application/x-www-form-urlencoded";
+  return is_form ? form_value(request.body, name) : std::nullopt;
+}
+
+Result<HttpResponse> run_sql(const Call& call) {
+  const std::optional<std::string> script = parameter(call.request, "sql");
+  if (!script)
+    return fail(Code::kInvalidArguments,
+                "the parameter sql is missing; put it in the query, or in a body of the type "
+                "application/x-www-form-urlencoded");
+  if (const auto format = parameter(call.request, "format"); format && *format != "greptimedb_v1")
+    return fail(Code::kUnsupported, "the format {} is not supported; leave it out", excerpt(*format));
+  sql::Session session(call.backend.catalog());
+  BATON_TRY(session.use(parameter(call.request, "db").value_or(call.request.database)));
+  BoundedAnswer answer(call);
+  BATON_TRY(session.run(*script, answer));
+  answer.finish({});
+  return HttpResponse{.body = answer.take()};
+}
+
+// The body is never read as a form, though curl labels it as one.
+Result<HttpResponse> write_lines(const Call& call) {
+  const HttpRequest& request = call.request;
+  const std::string database = form_value(request.query, "db")
+                                   .value_or(form_value(request.query, "bucket").value_or(request.database));
+  BATON_TRY(call.backend.write_lines(request.body, database,
+                                     form_value(request.query, "precision").value_or(""), 1));
+  return HttpResponse{.status = 204};
+}
+
+Result<HttpResponse> health(const Call& /*call*/) { return HttpResponse{.body = "{}"}; }
+Result<HttpResponse> ping(const Call& /*call*/) { return HttpResponse{.status = 204}; }
+
+struct Route {
+  std::string_view path;
+  const char* methods;
+  Result<HttpResponse> (*handle)(const Call&);
+};
+
+constexpr auto kRoutes = std::to_array<Route>({
+    {"/v1/sql", "GET, POST", run_sql},
+    {"/v1/influxdb/write", "POST", write_lines},
+    {"/v1/influxdb/api/v2/write", "POST", write_lines},
+    {"/write", "POST", write_lines},
+    {"/health", "GET, HEAD, POST", health},
+    {"/v1/influxdb/health", "GET, HEAD", health},
+    {"/ping", "GET, HEAD", ping},
+    {"/v1/influxdb/ping", "GET, HEAD", ping},
+});
+
+bool allows(const Route& route, const std::string& method) {
+  for (const absl::string_view allowed : absl::StrSplit(route.methods, ", "))
+    if (allowed == method) return true;
+  return false;
+}
+
+std::string refusal(std::string message) {
+  return json::error({Code::kInvalidArguments, std::move(message)});
+}
+
+}  // namespace
+
+HttpResponse route(Backend& backend, const FrontendOptions& options, const HttpRequest& request) {
+  const auto* const found = std::ranges::find(kRoutes, request.path, &Route::path);
+  if (found == kRoutes.end())
+    return {404, refusal(fmt::format("there is no route {}; SQL goes to /v1/sql and line protocol to /write",
+                                     excerpt(request.path)))};
+  if (!allows(*found, request.method))
+    return {405,
+            refusal(fmt::format("{} takes {}, not {}", found->path, found->methods, excerpt(request.method))),
+            found->methods};
+  Result<HttpResponse> response = found->handle({backend, options, request});
+  return response ? *std::move(response) : error_response(response.error());
+}
+
+}  // namespace baton::frontend
