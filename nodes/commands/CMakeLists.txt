@@ -1,1 +1,1 @@
-baton_library(commands baton_client)
+baton_library(commands baton_client baton_json absl::strings)

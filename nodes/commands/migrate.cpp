@@ -1,0 +1,133 @@
+#include <thread>
+
+#include "nodes/client/client.h"
+#include "nodes/commands/console.h"
+#include "nodes/frontend/json/json.h"
+#include "nodes/lines/text.h"
+
+namespace baton::commands {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+using namespace std::chrono_literals;
+
+constexpr auto kPollInterval = 20ms;
+// A move outlives a restart of the metasrv or the frontend, so the watcher should too.
+constexpr auto kOutagePatience = 30s;
+constexpr auto kLongestWait = 24h * 365;
+
+const char* status_name(const pb::Procedure& procedure) {
+  switch (procedure.status()) {
+    case pb::Procedure::RETRYING:
+      return "Retrying";
+    case pb::Procedure::ROLLING_BACK:
+      return "RollingBack";
+    case pb::Procedure::DONE:
+      return "Done";
+    case pb::Procedure::FAILED:
+      return "Failed";
+    default:
+      return "Running";
+  }
+}
+
+bool has_ended(const pb::Procedure& procedure) {
+  return procedure.status() == pb::Procedure::DONE || procedure.status() == pb::Procedure::FAILED;
+}
+
+double as_ms(std::int64_t us) { return static_cast<double>(us) / 1000; }
+
+std::string to_json(const pb::Procedure& procedure) {
+  std::string steps;
+  for (const pb::Procedure::Step& step : procedure.steps())
+    steps += fmt::format(R"({}{{"name":{},"start_time_us":{}}})", steps.empty() ? "" : ",",
+                         json::quoted(step.name()), step.start_time_us());
+  return fmt::format(
+      R"({{"procedure_id":{},"status":"{}","region_id":{},"from_peer":{},"to_peer":{},"write_pause_us":{},)"
+      R"("steps":[{}]{}}})",
+      json::quoted(procedure.id()), status_name(procedure), procedure.region(), procedure.from_node(),
+      procedure.to_node(), procedure.write_pause_us(), steps,
+      procedure.error().empty() ? "" : ",\"error\":" + json::quoted(procedure.error()));
+}
+
+Result<pb::Migrate> request_of(const MigrateOptions& options) {
+  for (const std::chrono::milliseconds wait : {options.timeout, options.step_delay})
+    if (wait < 0ms || wait > kLongestWait)
+      return fail(Code::kInvalidArguments, "the timeout and the step delay must be from zero to a year");
+  pb::Migrate request;
+  request.set_region(options.region);
+  request.set_from_node(options.from_node);
+  request.set_to_node(options.to_node);
+  request.set_timeout_us(std::chrono::microseconds(options.timeout).count());
+  request.set_step_delay_us(std::chrono::microseconds(options.step_delay).count());
+  request.set_keep_old_leader(options.keep_old_leader);
+  return request;
+}
+
+Result<pb::Procedure> poll(Client& client, const std::string& id) {
+  const Clock::time_point deadline = Clock::now() + kOutagePatience;
+  for (;;) {
+    std::this_thread::sleep_for(kPollInterval);
+    Result<pb::Procedure> procedure = client.get_procedure(id);
+    if (procedure) return procedure;
+    const Error& error = procedure.error();
+    if (is_retriable(error.code) && Clock::now() < deadline) continue;
+    return fail(error.code,
+                "lost sight of the move, which may go on: {}. Ask with ADMIN procedure_state('{}')",
+                error.message, id);
+  }
+}
+
+// Returns once the procedure has ended. Prints each step as it begins, unless `out` is null.
+Status follow(Client& client, pb::Procedure& procedure, std::FILE* out) {
+  for (int shown = 0;;) {
+    for (; out != nullptr && shown < procedure.steps_size(); ++shown) {
+      const pb::Procedure::Step& step = procedure.steps(shown);
+      const std::int64_t since_us =
+          std::max<std::int64_t>(step.start_time_us() - procedure.start_time_us(), 0);
+      print(out, fmt::format("{:>10.1f} ms  {}\n", as_ms(since_us), printable(step.name())));
+    }
+    if (has_ended(procedure)) return {};
+    Result<pb::Procedure> newer = poll(client, procedure.id());
+    BATON_TRY(newer);
+    procedure = *std::move(newer);
+  }
+}
+
+Result<pb::Procedure> move_region(const MigrateOptions& options, const Console& console) {
+  const Result<pb::Migrate> request = request_of(options);
+  BATON_TRY(request);
+  Client client(options.address);
+  Result<pb::Procedure> procedure = client.start_migration(*request);
+  BATON_TRY(procedure);
+  if (!options.json)
+    print(console.out, fmt::format("Moving region {} from datanode {} to {}: procedure {}\n", options.region,
+                                   options.from_node, options.to_node, printable(procedure->id())));
+  if (!options.no_wait) BATON_TRY(follow(client, *procedure, options.json ? nullptr : console.out));
+  return procedure;
+}
+
+int report(const MigrateOptions& options, const Console& console, const pb::Procedure& procedure) {
+  if (options.json) {
+    print(console.out, to_json(procedure) + '\n');
+  } else if (procedure.status() == pb::Procedure::DONE) {
+    print(console.out, fmt::format("Done in {:.1f} ms; writes paused for {:.2f} ms\n",
+                                   as_ms(procedure.end_time_us() - procedure.start_time_us()),
+                                   as_ms(procedure.write_pause_us())));
+  }
+  if (procedure.status() != pb::Procedure::FAILED) return conclude(console, false, {});
+  return conclude(console, false, fail(Code::kUnavailable, "the move failed: {}", procedure.error()));
+}
+
+}  // namespace
+}  // namespace baton::commands
+
+namespace baton {
+
+int run_migrate(const MigrateOptions& options, const Console& console) {
+  const Result<pb::Procedure> procedure = commands::move_region(options, console);
+  if (!procedure) return commands::conclude(console, options.json, fail(procedure.error()));
+  return commands::report(options, console, *procedure);
+}
+
+}  // namespace baton

@@ -1,0 +1,36 @@
+#include "nodes/commands/query.h"
+
+namespace baton::commands {
+namespace {
+
+Status deliver(const pb::SqlResponse& part, sql::Sink& sink) {
+  if (part.has_affected_rows()) return sink.affected_rows(part.affected_rows());
+  if (part.has_header()) {
+    std::vector<sql::ResultColumn> columns;
+    for (const pb::Column& column : part.header().columns())
+      columns.push_back({column.name(), column.type()});
+    return sink.header(columns);
+  }
+  std::vector<table::Value> values;
+  for (const pb::SqlResponse::Row& row : part.rows().rows()) {
+    values.clear();
+    for (const pb::Value& value : row.values()) values.push_back(table::view_of(value));
+    BATON_TRY(sink.row(values));
+  }
+  return {};
+}
+
+}  // namespace
+
+Status query(Client& client, std::string statements, std::string& database, sql::Sink& sink) {
+  Status delivered;
+  BATON_TRY(client.stream_sql(std::move(statements), database, [&](const pb::SqlResponse& part) {
+    if (part.has_database()) database = part.database();
+    delivered = deliver(part, sink).and_then([&] { return sink.keep_going(); });
+    return delivered.has_value();
+  }));
+  BATON_TRY(delivered);
+  return sink.end_rows();
+}
+
+}  // namespace baton::commands
