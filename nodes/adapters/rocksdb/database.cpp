@@ -53,6 +53,9 @@ Status Database::check(const rocksdb::Status& status) const {
     if (const auto at = cause.find(table); at != std::string::npos) cause.replace(at, table.size(), object);
     if (damaged && cause.find(object) != std::string::npos) storage_->chunks.forget({object, file.bytes});
   }
+  // RocksDB blames its MANIFEST for any table that fails to open.
+  const std::string blame = " in file " + path_of(kVersionsName);
+  if (cause.ends_with(blame)) cause.resize(cause.size() - blame.size());
   if (!damaged) return fail(Code::kUnavailable, "region {}: {}", manifest_.region.value, cause);
   return fail(Code::kDamaged,
               "region {}: {}; if the newest checkpoint names that object, restore it from a backup",

@@ -20,11 +20,11 @@ Result<DataFile> describe(const LocalFile& local) {
   options.table_factory.reset(rocksdb::NewBlockBasedTableFactory(uncached));
   rocksdb::SstFileReader reader(options);
   DataFile file;
-  std::string footer(kFooterBytes, '\0');
   rocksdb::Status status = reader.Open(local.path());
   if (status.ok()) status = reader.VerifyChecksum();
   if (status.ok()) status = options.env->GetFileSize(local.path(), &file.bytes);
-  if (status.ok() && !local.read(file.bytes - kFooterBytes, footer)) status = rocksdb::Status::IOError();
+  std::string end(file.end_bytes(), '\0');
+  if (status.ok() && !local.read(file.bytes - end.size(), end)) status = rocksdb::Status::IOError();
   if (!status.ok()) {
     return fail(Code::kUnavailable, "cannot read {} back: {}; check the cache directory's disk", local.path(),
                 status.ToString());
@@ -32,7 +32,7 @@ Result<DataFile> describe(const LocalFile& local) {
   const auto properties = reader.GetTableProperties();
   file.deletes = properties->num_deletions;
   file.puts = properties->num_entries - file.deletes;
-  file.footer_crc = checksum(footer);
+  file.end_crc = checksum(end);
   return file;
 }
 

@@ -18,13 +18,13 @@ Result<std::shared_ptr<Database>> FileSet::reader() const {
 void FileSet::close_reader() const { storage_->readers.erase(key()); }
 
 Status FileSet::probe(std::span<const DataFile> files) const {
-  std::string footer(kFooterBytes, '\0');
   for (const DataFile& file : files) {
     if (storage_->stopping) return fail(Code::kUnavailable, "the node is stopping");
     const std::string object = manifest_.object(file);
-    BATON_TRY(storage_->store.read(object, file.bytes - kFooterBytes, footer));
-    if (checksum(footer) != file.footer_crc) {
-      return fail(Code::kDamaged, "footer checksum mismatch in {}; restore it from a backup", object);
+    std::string end(file.end_bytes(), '\0');
+    BATON_TRY(storage_->store.read(object, file.bytes - end.size(), end));
+    if (checksum(end) != file.end_crc) {
+      return fail(Code::kDamaged, "checksum mismatch near the end of {}; restore it from a backup", object);
     }
   }
   return {};

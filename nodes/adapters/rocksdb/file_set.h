@@ -24,7 +24,7 @@ class FileSet {
   Result<std::shared_ptr<Database>> reader() const;
   // Makes the next reader() start afresh.
   void close_reader() const;
-  // Checks that the store has each of these files, by reading its footer. Blocking.
+  // Checks that the store has each of these files, by reading its end. Blocking.
   Status probe(std::span<const DataFile> files) const;
 
  private:

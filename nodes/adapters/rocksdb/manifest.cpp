@@ -55,7 +55,7 @@ std::string encode(const Manifest& manifest) {
     out.set_bytes(file.bytes);
     out.set_puts(file.puts);
     out.set_deletes(file.deletes);
-    out.set_footer_crc(file.footer_crc);
+    out.set_end_crc(file.end_crc);
   }
   const std::string message = stored.SerializeAsString();
   return message + trailer(message);
@@ -75,14 +75,14 @@ Result<Manifest> decode_manifest(RegionId region, std::string_view bytes) {
       .region = region, .versions = stored.versions(), .unmerged_files = stored.unmerged_files()};
   for (const pb::RocksFile& file : stored.files()) {
     const bool ascends = manifest.files.empty() || manifest.files.back().number < file.number();
-    if (!ascends || file.bytes() < kFooterBytes) return damaged(region);
+    if (!ascends || file.bytes() == 0) return damaged(region);
     manifest.files.push_back({.number = file.number(),
                               .epoch = {file.epoch()},
                               .token = file.token(),
                               .bytes = file.bytes(),
                               .puts = file.puts(),
                               .deletes = file.deletes(),
-                              .footer_crc = file.footer_crc()});
+                              .end_crc = file.end_crc()});
   }
   if (manifest.files.empty() != manifest.versions.empty()) return damaged(region);
   return manifest;

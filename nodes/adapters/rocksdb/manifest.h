@@ -11,8 +11,9 @@
 
 namespace baton::rocks {
 
-// RocksDB's footer, in table format 5.
-constexpr std::size_t kFooterBytes = 53;
+// RocksDB has no checksum for a table's footer, and parses the properties before it checks theirs. Both lie
+// well within this many bytes of the end, so the manifest holds a checksum of those.
+constexpr std::size_t kEndBytes = 4096;
 
 struct DataFile {
   std::uint64_t number = 0;
@@ -21,8 +22,9 @@ struct DataFile {
   std::uint64_t bytes = 0;
   std::uint64_t puts = 0;
   std::uint64_t deletes = 0;
-  std::uint32_t footer_crc = 0;
+  std::uint32_t end_crc = 0;
 
+  std::size_t end_bytes() const { return bytes < kEndBytes ? bytes : kEndBytes; }
   bool operator==(const DataFile&) const = default;
 };
 

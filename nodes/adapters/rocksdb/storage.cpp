@@ -7,6 +7,7 @@
 
 #include "nodes/adapters/rocksdb/compaction.h"
 #include "nodes/adapters/rocksdb/suffix_filter.h"
+#include "nodes/adapters/rocksdb/workers.h"
 
 namespace baton::rocks {
 namespace {
@@ -44,6 +45,8 @@ std::shared_ptr<const rocksdb::Options> make_db_options(std::uint64_t block_cach
   db->disable_auto_compactions = true;
   db->compaction_readahead_size = 2 * limits::kMiB;
   db->write_buffer_size = 128 * limits::kMiB;
+  // The process has one pool of flush threads, whose size would be 1.
+  db->max_background_flushes = kPrepareThreads;
 
   // Open a table when it is read. Any bound does that; no table of the store holds a descriptor.
   db->max_open_files = 4096;

@@ -25,11 +25,11 @@ class StoredTable final : public rocksdb::FSRandomAccessFile {
   StoredTable(const StoreFileSystem& owner, Storage& storage, ObjectRef object)
       : owner_(owner), storage_(storage), object_(std::move(object)) {}
 
-  Status check_footer(std::uint32_t crc) const {
-    std::string footer(kFooterBytes, '\0');
-    BATON_TRY(read(object_.bytes - kFooterBytes, footer));
-    if (checksum(footer) == crc) return {};
-    return fail(Code::kDamaged, "footer checksum mismatch in {}", object_.name);
+  Status check_end(const DataFile& file) const {
+    std::string end(file.end_bytes(), '\0');
+    BATON_TRY(read(file.bytes - end.size(), end));
+    if (checksum(end) == file.end_crc) return {};
+    return fail(Code::kDamaged, "checksum mismatch near the end of {}", object_.name);
   }
 
   IOStatus Read(std::uint64_t offset, std::size_t size, const IOOptions& /*options*/, rocksdb::Slice* result,
@@ -109,7 +109,7 @@ IOStatus StoreFileSystem::NewRandomAccessFile(const std::string& path, const roc
   if (stored == nullptr) return IOStatus::Corruption("the manifest lacks a table", path);
   auto table =
       std::make_unique<StoredTable>(*this, storage_, ObjectRef{manifest_.object(*stored), stored->bytes});
-  const Status whole = table->check_footer(stored->footer_crc);
+  const Status whole = table->check_end(*stored);
   if (whole) *file = std::move(table);
   return to_io_status(whole);
 }
