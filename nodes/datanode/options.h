@@ -23,7 +23,8 @@ struct DatanodeOptions {
   std::int64_t flush_bytes = std::int64_t{32} << 20;
   // Or this many log entries, which bounds the replay when it is next opened.
   std::int64_t flush_entries = 20'000;
-  // How long an object outlives the last checkpoint that names it, for followers and scans that still read it.
+  // How long an object outlives the last checkpoint that names it, for followers and scans that still read
+  // it.
   Duration delete_delay = std::chrono::seconds(5);
 
   std::int64_t max_queued_bytes = std::int64_t{256} << 20;  // Of unanswered requests. Past it: kBusy.

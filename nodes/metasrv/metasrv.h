@@ -16,8 +16,8 @@ class Metasrv {
  public:
   // The log and the objects are used only to clear dropped tables away. `on_fatal` is called if the store
   // holds something that this version cannot read; the metasrv then serves nothing.
-  Metasrv(Loop& loop, Transport& transport, MetaStore& store, Log& log, Objects& objects, MetasrvOptions options,
-          std::function<void(const Error&)> on_fatal);
+  Metasrv(Loop& loop, Transport& transport, MetaStore& store, Log& log, Objects& objects,
+          MetasrvOptions options, std::function<void(const Error&)> on_fatal);
   ~Metasrv();
 
  private:

@@ -16,7 +16,8 @@ class BlockingCluster final : public Cluster {
   // call it. After it, nothing here touches the router again once the loop's current task has ended.
   void stop();
 
-  Result<std::shared_ptr<const pb::Table>> table(const std::string& database, const std::string& name) override;
+  Result<std::shared_ptr<const pb::Table>> table(const std::string& database,
+                                                 const std::string& name) override;
   Status check_database(const std::string& database) override;
   Result<pb::MetaResponse> meta(pb::MetaRequest request) override;
   Status write(std::vector<RegionWrite> writes) override;

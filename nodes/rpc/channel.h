@@ -23,6 +23,9 @@ class Channel {
   struct Handlers {
     std::function<void(Response)> on_push;
     std::function<void(const Error&)> on_break;  // Before the calls in flight fail.
+    // A stream can go silent without breaking. If set, one that delivers nothing for the whole of a call's
+    // timeout is broken, so that the next call gets a new one.
+    bool reset_if_silent = false;
   };
 
   Channel(Loop& loop, Transport& transport, std::string address, Handlers handlers = {})
@@ -37,7 +40,10 @@ class Channel {
     const std::uint64_t id = ++last_call_;
     request.set_call(id);
     Call& call = calls_.try_emplace(id, loop_, std::move(done)).first->second;
-    call.timer.start(timeout, [this, id, timeout] {
+    call.timer.start(timeout, [this, id, timeout, heard = heard_] {
+      if (handlers_.reset_if_silent && heard_ == heard) {
+        return reset(fmt::format("it has been silent for {} ms", timeout.count() / 1000));
+      }
       complete(id, fail(Code::kUnavailable, "{} did not answer in {} ms", address_, timeout.count() / 1000));
     });
     send(request);
@@ -75,6 +81,7 @@ class Channel {
   };
 
   void receive(const std::string& message) {
+    ++heard_;
     Response response;
     if (!response.ParseFromString(message)) return reset("it sent a malformed message");
     const std::uint64_t id = response.call();
@@ -98,6 +105,7 @@ class Channel {
   std::unique_ptr<Stream> stream_;
   std::map<std::uint64_t, Call> calls_;
   std::uint64_t last_call_ = 0;
+  std::uint64_t heard_ = 0;
   Lifetime lifetime_;
 };
 

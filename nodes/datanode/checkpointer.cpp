@@ -1,0 +1,144 @@
+#include "nodes/datanode/checkpointer.h"
+
+#include <algorithm>
+
+#include "nodes/base/logging.h"
+#include "nodes/datanode/replica.h"
+
+namespace baton::datanode {
+namespace {
+
+using Int = std::int64_t;
+
+constexpr Duration kStorageRetryDelay = std::chrono::milliseconds(500);
+
+}  // namespace
+
+void Checkpointer::pump() {
+  const auto& context = replica_.context();
+  if (stage_ == Stage::kPrepared) {
+    // It waits for its turn at the log, unless it has been overtaken for good.
+    if (prepared_.epoch == context.epoch && prepared_.base == context.checkpoint) {
+      replica_.fire(prepared_);
+      return;
+    }
+    take_back_requests();
+    stage_ = Stage::kIdle;
+  }
+  if (stage_ == Stage::kAdopting && !adopting_) {
+    answer_all(requests_, pb::RegionResponse());
+    stage_ = Stage::kIdle;
+  }
+  if (stage_ == Stage::kIdle && due()) replica_.fire(table::Flush<Int>{});
+}
+
+bool Checkpointer::due() const {
+  const DatanodeOptions& options = replica_.services().options;
+  const Engine::Statistics statistics = replica_.replayer().engine().statistics();
+  return !replica_.flushes().empty() || statistics.wants_checkpoint ||
+         statistics.unflushed_bytes >= options.flush_bytes ||
+         replica_.context().applied > replica_.context().checkpoint + options.flush_entries;
+}
+
+void Checkpointer::prepare(const Prepared& what) {
+  stage_ = Stage::kPreparing;
+  prepared_ = what;
+  requests_.splice(requests_.end(), replica_.flushes());
+  const bool compact =
+      std::ranges::any_of(requests_, [](const Pending& each) { return each.request.maintain().compact(); });
+
+  entry_.Clear();
+  pb::Checkpoint& checkpoint = *entry_.mutable_checkpoint();
+  checkpoint.set_covers(what.covers.value);
+  *checkpoint.mutable_config() = replica_.replayer().config();
+  replica_.replayer().sessions().save(checkpoint);
+  auto written = [this](Result<EngineCheckpoint> result) {
+    if (!result) return prepare_failed(result.error());
+    entry_.mutable_checkpoint()->set_manifest(std::move(result->manifest));
+    entry_.mutable_checkpoint()->mutable_objects()->Add(result->objects.begin(), result->objects.end());
+    enter(Stage::kPrepared);
+  };
+  replica_.replayer().engine().prepare(what.epoch, what.covers, compact, replica_.guard(std::move(written)));
+}
+
+void Checkpointer::prepare_failed(const Error& error) {
+  if (prepared_.epoch != replica_.context().epoch) {
+    take_back_requests();
+    return enter(Stage::kIdle);
+  }
+  logging::warn("region {}: a flush failed, and will be tried again: {}", replica_.region().value,
+                error.message);
+  answer_all(requests_, fail(error));
+  stage_ = Stage::kResting;
+  replica_.services().loop.schedule(kStorageRetryDelay, replica_.guard([this] { enter(Stage::kIdle); }));
+}
+
+void Checkpointer::trim(const table::Trim<Int>& trim, const pb::Checkpoint& checkpoint) {
+  stage_ = Stage::kCleaning;
+  entry_ = {};
+  auto trimmed = [this, epoch = trim.epoch,
+                  live = engine_part(checkpoint).objects](const Status& status) mutable {
+    // Until the log has taken the trim, it may give an opening replica the checkpoint before. The next
+    // checkpoint trims and collects whatever this one leaves.
+    if (!status) return enter(Stage::kAdopting);
+    collect(epoch, std::move(live));
+  };
+  replica_.services().log.trim(replica_.region(), trim.checkpoint, trim.through,
+                               replica_.guard(std::move(trimmed)));
+}
+
+// No prepare runs here during the listing, and each later checkpoint builds on this one, so an object of
+// this epoch or an older one that it does not name will never be named again.
+void Checkpointer::collect(Epoch epoch, std::vector<std::string> live) {
+  std::ranges::sort(live);
+  auto listed = [this, epoch, live = std::move(live)](Result<std::vector<std::string>> names) {
+    if (names) {
+      std::erase_if(*names, [&](const std::string& name) {
+        const auto written_in = object_epoch(name);
+        return !written_in || *written_in > epoch || std::ranges::binary_search(live, name);
+      });
+      if (!names->empty()) replica_.services().delete_later(std::move(*names));
+    }
+    enter(Stage::kAdopting);
+  };
+  replica_.services().objects.list(object_prefix(replica_.region()), replica_.guard(std::move(listed)));
+}
+
+void Checkpointer::adopt(EntryId id, const pb::Checkpoint& checkpoint) {
+  to_adopt_ = {id, engine_part(checkpoint)};
+  if (!adopting_) adopt_next();
+}
+
+void Checkpointer::adopt_next() {
+  adopting_ = true;
+  auto adopted = [this, id = to_adopt_->first](const Status& status) {
+    if (status) replica_.fire(table::Adopted<Int>{id});
+    if (to_adopt_->first != id) return adopt_next();
+    if (!status) {
+      logging::warn("region {}: cannot adopt checkpoint {} yet: {}", replica_.region().value, id.value,
+                    status.error().message);
+      replica_.services().loop.schedule(kStorageRetryDelay, replica_.guard([this] { adopt_next(); }));
+      return;
+    }
+    to_adopt_.reset();
+    adopting_ = false;
+    replica_.services().metasrv.changed(replica_.region());
+    replica_.pump();
+  };
+  replica_.replayer().engine().adopt(to_adopt_->second, replica_.guard(std::move(adopted)));
+}
+
+void Checkpointer::take_back_requests() { replica_.flushes().splice(replica_.flushes().begin(), requests_); }
+
+void Checkpointer::reset() {
+  stage_ = Stage::kIdle;
+  to_adopt_.reset();
+  adopting_ = false;
+}
+
+void Checkpointer::enter(Stage stage) {
+  stage_ = stage;
+  replica_.pump();
+}
+
+}  // namespace baton::datanode

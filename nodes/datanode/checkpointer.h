@@ -1,0 +1,52 @@
+// A replica's checkpoints. A leader takes one at a time through: prepare, append, trim, list the garbage.
+// Every replica adopts each one that it replays.
+#pragma once
+
+#include <optional>
+
+#include "core/replica/effects.h"
+#include "core/replica/events.h"
+#include "nodes/datanode/pending.h"
+#include "nodes/ports/engine.h"
+#include "nodes/ports/loop.h"
+
+namespace baton::datanode {
+
+class Replica;
+
+class Checkpointer {
+ public:
+  using Prepared = core::replica::Prepared<std::int64_t>;
+
+  explicit Checkpointer(Replica& replica) : replica_(replica) {}
+
+  void pump();
+  void prepare(const Prepared& what);
+  const pb::LogEntry& prepared_entry() const { return entry_; }
+  void trim(const core::replica::Trim<std::int64_t>& trim, const pb::Checkpoint& checkpoint);
+  void adopt(EntryId id, const pb::Checkpoint& checkpoint);
+
+  // Puts the flush requests that it was serving back in the queue.
+  void take_back_requests();
+  // For when the engine is replaced.
+  void reset();
+
+ private:
+  enum class Stage { kIdle, kPreparing, kPrepared, kCleaning, kAdopting, kResting };
+
+  bool due() const;
+  void prepare_failed(const Error& error);
+  void collect(Epoch epoch, std::vector<std::string> live);
+  void adopt_next();
+  void enter(Stage stage);
+
+  Replica& replica_;
+  Stage stage_ = Stage::kIdle;
+  Prepared prepared_{};
+  pb::LogEntry entry_;
+  Queue requests_;  // Those that the checkpoint in progress will answer.
+  std::optional<std::pair<EntryId, EngineCheckpoint>> to_adopt_;
+  bool adopting_ = false;
+};
+
+}  // namespace baton::datanode

@@ -1,0 +1,95 @@
+#include "nodes/datanode/cursors.h"
+
+#include <algorithm>
+
+namespace baton::datanode {
+namespace {
+
+constexpr std::uint32_t kDefaultPageBytes = 256 << 10;
+constexpr std::uint32_t kMaxPageBytes = 16 << 20;
+constexpr Duration kIdleLife = std::chrono::seconds(60);
+
+ScanSpec remainder_of(const pb::Scan& scan) {
+  ScanSpec spec{.suffix_min = scan.suffix_min(), .suffix_max = scan.suffix_max()};
+  for (const pb::KeyRange& range : scan.ranges()) {
+    const std::string& start = std::max(range.start(), scan.resume_key());
+    if (range.end().empty() || start < range.end()) spec.ranges.push_back({start, range.end()});
+  }
+  return spec;
+}
+
+}  // namespace
+
+void Cursors::start(Engine& engine, bool settled, Pending pending) {
+  if (!make_room()) {
+    return pending.reply(fail(Code::kBusy, "the datanode is at its limit of {} scans", capacity_));
+  }
+  std::uint64_t id = 0;
+  while (id == 0 || open_.contains(id)) id = loop_.random();
+  open_.try_emplace(id, loop_).first->second.cursor = engine.scan(remainder_of(pending.request.scan()));
+  read(id, settled, pending);
+}
+
+bool Cursors::resume(Pending& pending) {
+  const pb::Scan& scan = pending.request.scan();
+  const auto it = open_.find(scan.cursor());
+  if (it == open_.end()) return false;
+  if (it->second.reply || it->second.position != scan.resume_key()) {
+    // A page was lost on its way, and the cursor has moved past it.
+    close(scan.cursor());
+    return false;
+  }
+  read(scan.cursor(), false, pending);
+  return true;
+}
+
+void Cursors::close(std::uint64_t id) {
+  const auto closed = open_.extract(id);
+  if (closed && closed.mapped().reply)
+    closed.mapped().reply(fail(Code::kRegionNotReady, "the scan was closed"));
+}
+
+void Cursors::read(std::uint64_t id, bool failure_is_final, Pending& pending) {
+  Open& open = open_.at(id);
+  open.expiry.stop();
+  open.reply = std::move(pending.reply);
+  const std::uint32_t hint = pending.request.scan().page_bytes();
+  open.cursor->next(hint == 0 ? kDefaultPageBytes : std::min(hint, kMaxPageBytes),
+                    [this, id, failure_is_final](Result<Cursor::Page> page) {
+                      finish(id, failure_is_final, std::move(page));
+                    });
+}
+
+void Cursors::finish(std::uint64_t id, bool failure_is_final, Result<Cursor::Page> page) {
+  Open& open = open_.at(id);
+  const auto reply = std::exchange(open.reply, nullptr);
+  if (!page) {
+    close(id);
+    return reply(fail({failure_is_final ? page.error().code : Code::kRegionNotReady, page.error().message}));
+  }
+  pb::RegionResponse response;
+  pb::Page& out = *response.mutable_page();
+  out.set_rows(std::move(page->rows));
+  if (page->resume_key) {
+    out.set_more(true);
+    out.set_cursor(id);
+    out.set_resume_key(*page->resume_key);
+    open.position = std::move(*page->resume_key);
+    open.used = loop_.now();
+    open.expiry.start(kIdleLife, [this, id] { close(id); });
+  } else {
+    close(id);
+  }
+  reply(std::move(response));
+}
+
+bool Cursors::make_room() {
+  if (open_.size() < capacity_) return true;
+  const auto oldest = std::ranges::min_element(
+      open_, {}, [](const auto& each) { return each.second.reply ? Instant::max() : each.second.used; });
+  if (oldest == open_.end() || oldest->second.reply) return false;
+  open_.erase(oldest);
+  return true;
+}
+
+}  // namespace baton::datanode

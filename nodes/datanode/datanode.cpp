@@ -1,0 +1,185 @@
+#include "nodes/datanode/datanode.h"
+
+#include "nodes/base/limits.h"
+#include "nodes/base/logging.h"
+#include "nodes/datanode/replica.h"
+#include "nodes/ports/mutations.h"
+#include "nodes/rpc/node_info.h"
+#include "nodes/rpc/server.h"
+
+namespace baton {
+
+using datanode::Pending;
+using datanode::Replica;
+
+class Datanode::Impl {
+ public:
+  Impl(Loop& loop, Transport& transport, Log& log, EngineFactory& engines, Objects& objects,
+       DatanodeOptions options)
+      : options_(std::move(options)),
+        node_(rpc::node_info(pb::NodeInfo::DATANODE, options_.id, loop, transport)),
+        metasrv_(loop, transport, options_, node_,
+                 {.on_instruction = [this](const pb::Instruction& instruction) { obey(instruction); },
+                  .report = [this](RegionId region) { return report(region); }}),
+        tunnels_(loop, transport),
+        cursors_(loop, options_.max_cursors),
+        services_{loop,
+                  log,
+                  engines,
+                  objects,
+                  options_,
+                  metasrv_,
+                  tunnels_,
+                  cursors_,
+                  [this](std::vector<std::string> names) { delete_later(std::move(names)); },
+                  [this](RegionId region, const std::string& failure) { release(region, failure); }},
+        server_(transport, {.on_request = [this](rpc::ConnectionId, pb::RegionRequest request,
+                                                 Done<pb::RegionResponse> reply) {
+                  serve({std::move(request), std::move(reply)});
+                }}) {}
+
+ private:
+  // What an unanswered request costs besides its payload.
+  static constexpr std::int64_t kRequestOverheadBytes = 512;
+
+  Replica* find(RegionId region) const {
+    const auto it = replicas_.find(region);
+    return it == replicas_.end() ? nullptr : it->second.get();
+  }
+
+  Replica* find(RegionId region, ReplicaId id) const {
+    Replica* replica = find(region);
+    return replica != nullptr && replica->id() == id ? replica : nullptr;
+  }
+
+  Replica& find_or_open(RegionId region) {
+    if (Replica* replica = find(region)) return *replica;
+    failures_.erase(region);
+    // The id is minted here, so that a repeated instruction cannot revive one that has lost its memory.
+    auto replica =
+        std::make_unique<Replica>(services_, region, rpc::peer_on(node_, {rpc::random_id(services_.loop)}));
+    return *(replicas_[region] = std::move(replica));
+  }
+
+  void obey(const pb::Instruction& instruction) {
+    const RegionId region{instruction.region()};
+    if (instruction.kind() == pb::Instruction::OPEN) return find_or_open(region).obey(instruction);
+    if (Replica* replica = find(region, {instruction.replica()})) return replica->obey(instruction);
+    pb::InstructionReply reply;
+    reply.set_kind(pb::InstructionReply::NOT_FOUND);
+    reply.set_region(region.value);
+    reply.set_replica(instruction.replica());
+    metasrv_.reply(std::move(reply));
+  }
+
+  std::optional<pb::ReplicaReport> report(RegionId region) const {
+    const Replica* replica = find(region);
+    return replica != nullptr ? std::optional(replica->report()) : std::nullopt;
+  }
+
+  void serve(Pending pending) {
+    const pb::RegionRequest& request = pending.request;
+    switch (request.kind_case()) {
+      case pb::RegionRequest::kProbe:
+        return pending.reply(probe(request.probe()));
+      case pb::RegionRequest::kAskProgress:
+        return pending.reply(progress({request.region()}, {request.ask_progress().replica()}));
+      case pb::RegionRequest::kCloseCursor:
+        return cursors_.close(request.close_cursor());
+      case pb::RegionRequest::kScan:
+        if (cursors_.resume(pending)) return;
+        [[fallthrough]];
+      case pb::RegionRequest::kWrite:
+      case pb::RegionRequest::kMaintain:
+        return submit(std::move(pending));
+      case pb::RegionRequest::KIND_NOT_SET:
+        return pending.reply(fail(Code::kUnsupported, "datanode {} does not know this request", node_.id()));
+    }
+  }
+
+  pb::RegionResponse probe(const pb::Probe& probe) const {
+    pb::RegionResponse response;
+    auto& failed = *response.mutable_probe()->mutable_failed_regions();
+    for (const auto& [region, replica] : probe.replicas()) {
+      if (find({region}, {replica}) == nullptr) failed.Add(region);
+    }
+    std::sort(failed.begin(), failed.end());
+    return response;
+  }
+
+  Result<pb::RegionResponse> progress(RegionId region, ReplicaId id) const {
+    const Replica* replica = find(region, id);
+    if (replica == nullptr) return not_here(region);
+    pb::RegionResponse response;
+    response.mutable_progress()->set_applied(replica->context().applied.value);
+    return response;
+  }
+
+  void submit(Pending pending) {
+    const RegionId region{pending.request.region()};
+    Replica* replica = find(region);
+    if (replica == nullptr) return pending.reply(not_here(region));
+    const std::string& mutations = pending.request.write().mutations();
+    if (mutations.size() > limits::kRegionWriteBytes || !mutations_are_well_formed(mutations)) {
+      return pending.reply(fail(Code::kInvalidArguments, "the write is malformed, or over {} MiB",
+                                limits::kRegionWriteBytes / limits::kMiB));
+    }
+    const auto cost = static_cast<std::int64_t>(mutations.size()) + kRequestOverheadBytes;
+    if (queued_bytes_ > 0 && queued_bytes_ + cost > options_.max_queued_bytes) {
+      return pending.reply(fail(Code::kBusy, "datanode {} is at its limit of {} bytes of queued requests",
+                                node_.id(), options_.max_queued_bytes));
+    }
+    queued_bytes_ += cost;
+    pending.reply = [this, cost, reply = std::move(pending.reply)](Result<pb::RegionResponse> response) {
+      queued_bytes_ -= cost;
+      reply(std::move(response));
+    };
+    replica->submit(std::move(pending));
+  }
+
+  tl::unexpected<Error> not_here(RegionId region) const {
+    if (const auto failure = failures_.find(region); failure != failures_.end()) {
+      return fail(Code::kRegionNotReady, "region {} has failed on datanode {}: {}", region.value, node_.id(),
+                  failure->second);
+    }
+    return fail(Code::kRegionNotReady, "region {} is not open on datanode {}", region.value, node_.id());
+  }
+
+  void release(RegionId region, const std::string& failure) {
+    if (!failure.empty()) failures_[region] = failure;
+    logging::info("region {}: closed", region.value);
+    released_.push_back(std::move(replicas_.extract(region).mapped()));
+    services_.loop.post(lifetime_.guard([this] { released_.clear(); }));
+  }
+
+  void delete_later(std::vector<std::string> names) {
+    services_.loop.schedule(
+        options_.delete_delay, lifetime_.guard([this, names = std::move(names)]() mutable {
+          services_.objects.remove(std::move(names), [](const Status& status) {
+            if (!status)
+              logging::warn("objects left for the next checkpoint to delete: {}", status.error().message);
+          });
+        }));
+  }
+
+  DatanodeOptions options_;
+  pb::NodeInfo node_;
+  datanode::MetaLink metasrv_;
+  rpc::RegionChannels tunnels_;
+  datanode::Cursors cursors_;
+  datanode::Services services_;
+  std::map<RegionId, std::unique_ptr<Replica>> replicas_;
+  std::vector<std::unique_ptr<Replica>> released_;
+  std::map<RegionId, std::string> failures_;  // Why a region's last replica here ended, if it failed.
+  std::int64_t queued_bytes_ = 0;
+  rpc::Server<pb::RegionRequest, pb::RegionResponse> server_;
+  Lifetime lifetime_;
+};
+
+Datanode::Datanode(Loop& loop, Transport& transport, Log& log, EngineFactory& engines, Objects& objects,
+                   DatanodeOptions options)
+    : impl_(std::make_unique<Impl>(loop, transport, log, engines, objects, std::move(options))) {}
+
+Datanode::~Datanode() = default;
+
+}  // namespace baton

@@ -1,0 +1,87 @@
+#include "nodes/datanode/meta_link.h"
+
+#include "nodes/base/logging.h"
+
+namespace baton::datanode {
+namespace {
+
+// A stream can go silent without breaking.
+constexpr std::uint64_t kMaxUnanswered = 30;
+
+}  // namespace
+
+MetaLink::MetaLink(Loop& loop, Transport& transport, const DatanodeOptions& options, pb::NodeInfo node,
+                   Handlers handlers)
+    : loop_(loop),
+      interval_(options.heartbeat_interval),
+      node_(std::move(node)),
+      handlers_(std::move(handlers)),
+      channel_(loop, transport, options.metasrv,
+               {.on_push = [this](const pb::MetaResponse& response) { receive(response); },
+                .on_break = [this](const Error& cause) { lost(cause); }}),
+      timer_(loop) {
+  timer_.start({}, [this] { beat(); });
+}
+
+void MetaLink::reply(pb::InstructionReply reply) {
+  if (sent_ == 0) return;
+  pb::MetaRequest request;
+  *request.mutable_reply() = std::move(reply);
+  channel_.send(request);
+}
+
+std::optional<MetaLink::Lease> MetaLink::lease(RegionId region, ReplicaId replica) const {
+  const auto it = grants_.find(region);
+  if (it == grants_.end() || it->second.first != replica) return std::nullopt;
+  return Lease{it->second.second, renewed_from_, renewed_for_};
+}
+
+void MetaLink::beat() {
+  timer_.start(interval_, [this] { beat(); });
+  if (sent_ - answered_ >= kMaxUnanswered) channel_.reset("it answers no heartbeat");
+
+  pb::MetaRequest request;
+  pb::Heartbeat& heartbeat = *request.mutable_heartbeat();
+  heartbeat.set_sequence(++sent_);
+  if (sent_ == 1) *heartbeat.mutable_node() = node_;
+  for (const RegionId region : std::exchange(changed_, {})) {
+    if (auto report = handlers_.report(region)) {
+      reported_.insert(region);
+      *heartbeat.add_changed() = std::move(*report);
+    } else {
+      reported_.erase(region);
+      heartbeat.add_closed_regions(region.value);
+    }
+  }
+  heartbeat.set_sent_us(loop_.now().time_since_epoch().count());
+  channel_.send(request);
+}
+
+void MetaLink::receive(const pb::MetaResponse& response) {
+  if (response.has_error()) return channel_.reset(response.error().message());
+  if (response.has_leases()) return renew(response.leases());
+  if (response.has_instruction()) handlers_.on_instruction(response.instruction());
+}
+
+void MetaLink::renew(const pb::Leases& leases) {
+  // After a missed revocation, a renewal would extend a lease that the metasrv has ended.
+  if (leases.sequence() != ++answered_) return channel_.reset("its answers came out of order");
+  if (answered_ == 1) logging::info("connected to the metasrv at {}", channel_.address());
+  complaint_.clear();
+  for (const std::int64_t region : leases.revoked_regions()) grants_.erase({region});
+  for (const auto& grant : leases.granted()) grants_[{grant.region()}] = {{grant.replica()}, {grant.epoch()}};
+  renewed_from_ = Instant(Duration(leases.sent_us()));
+  renewed_for_ = Duration(leases.duration_us());
+}
+
+void MetaLink::lost(const Error& cause) {
+  if (std::exchange(complaint_, cause.message) != cause.message) {
+    logging::warn("no metasrv, and retrying; reads and writes go on: {}", cause.message);
+  }
+  sent_ = answered_ = 0;
+  grants_.clear();
+  changed_.merge(reported_);
+  reported_.clear();
+}
+
+}  // namespace baton::datanode

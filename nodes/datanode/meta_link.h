@@ -1,0 +1,59 @@
+// A datanode's stream to the metasrv: heartbeats and replies go up; leases and instructions come down.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+
+#include "baton/v1/meta.pb.h"
+#include "nodes/datanode/options.h"
+#include "nodes/rpc/channel.h"
+
+namespace baton::datanode {
+
+class MetaLink {
+ public:
+  struct Handlers {
+    std::function<void(const pb::Instruction&)> on_instruction;
+    std::function<std::optional<pb::ReplicaReport>(RegionId)> report;  // None if there is no replica.
+  };
+  struct Lease {
+    Epoch epoch;
+    Instant sent;
+    Duration duration;
+  };
+
+  MetaLink(Loop& loop, Transport& transport, const DatanodeOptions& options, pb::NodeInfo node,
+           Handlers handlers);
+
+  // Puts the region's report in the next heartbeat.
+  void changed(RegionId region) { changed_.insert(region); }
+  // Best effort: the metasrv repeats an instruction until it has its answer.
+  void reply(pb::InstructionReply reply);
+  std::optional<Lease> lease(RegionId region, ReplicaId replica) const;
+
+ private:
+  void beat();
+  void receive(const pb::MetaResponse& response);
+  void renew(const pb::Leases& leases);
+  void lost(const Error& cause);
+
+  Loop& loop_;
+  Duration interval_;
+  pb::NodeInfo node_;
+  Handlers handlers_;
+  rpc::Channel<pb::MetaRequest, pb::MetaResponse> channel_;
+  Timer timer_;
+
+  std::set<RegionId> changed_;
+  std::set<RegionId> reported_;  // On this stream.
+  std::uint64_t sent_ = 0;
+  std::uint64_t answered_ = 0;
+  std::string complaint_;  // The last one logged.
+
+  std::map<RegionId, std::pair<ReplicaId, Epoch>> grants_;
+  Instant renewed_from_;
+  Duration renewed_for_{};
+};
+
+}  // namespace baton::datanode

@@ -1,0 +1,33 @@
+// A replica's reads: served at once under a lease, or else after a barrier that they share.
+#pragma once
+
+#include <optional>
+
+#include "nodes/base/lifetime.h"
+#include "nodes/datanode/pending.h"
+
+namespace baton::datanode {
+
+class Replica;
+
+class Reader {
+ public:
+  explicit Reader(Replica& replica) : replica_(replica) {}
+
+  void pump();
+  void serve();
+  void ask_barrier();
+  // Forgets the barrier, and puts its reads back in the queue.
+  void reset();
+  std::int64_t served() const { return served_; }
+
+ private:
+  Replica& replica_;
+  Queue behind_barrier_;  // These arrived before the barrier was asked for.
+  std::optional<EntryId> barrier_;
+  Queue* offered_ = nullptr;  // The reads of the event in progress.
+  std::int64_t served_ = 0;
+  Lifetime asking_;
+};
+
+}  // namespace baton::datanode

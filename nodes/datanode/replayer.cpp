@@ -1,0 +1,126 @@
+#include "nodes/datanode/replayer.h"
+
+#include "nodes/base/logging.h"
+#include "nodes/datanode/entries.h"
+#include "nodes/datanode/replica.h"
+
+namespace baton::datanode {
+
+using Int = std::int64_t;
+
+EngineCheckpoint engine_part(const pb::Checkpoint& checkpoint) {
+  return {{checkpoint.covers()},
+          checkpoint.manifest(),
+          {checkpoint.objects().begin(), checkpoint.objects().end()}};
+}
+
+void Replayer::restore() {
+  tail_.reset();
+  engine_.reset();
+  replica_.services().log.head(replica_.region(), replica_.guard([this](const Result<LogHead>& head) {
+    if (head) return open_engine(*head);
+    if (head.error().code != Code::kUnavailable) return replica_.abandon(head.error());
+    replica_.services().loop.schedule(kRetryDelay, replica_.guard([this] { restore(); }));
+  }));
+}
+
+void Replayer::open_engine(const LogHead& head) {
+  pb::Checkpoint checkpoint;
+  if (head.checkpoint != EntryId{}) {
+    auto entry = decode_entry(head.checkpoint, head.checkpoint_entry);
+    if (!entry) return replica_.abandon(entry.error());
+    checkpoint = std::move(*entry->mutable_checkpoint());
+  }
+  auto opened = [this, id = head.checkpoint, checkpoint](Result<std::unique_ptr<Engine>> engine) {
+    if (!engine) return restore_failed(id, engine.error());
+    engine_ = std::move(*engine);
+    sessions_ = Sessions(checkpoint);
+    config_ = checkpoint.config();
+    if (!replica_.fire(table::Restored<Int>{
+            id, {checkpoint.covers()}, {config_.epoch()}, {config_.writer().replica()}})) {
+      return restore_failed(id,
+                            {Code::kDamaged, "the log's checkpoint is older than what has been replayed"});
+    }
+    failed_checkpoint_.reset();
+    replica_.services().metasrv.changed(replica_.region());
+    replica_.pump();
+  };
+  replica_.services().engines.open(replica_.region(), engine_part(checkpoint),
+                                   replica_.guard(std::move(opened)));
+}
+
+// The leader may have deleted this checkpoint's objects. If so, the log names a newer one by now.
+void Replayer::restore_failed(EntryId checkpoint, const Error& error) {
+  if (std::exchange(failed_checkpoint_, checkpoint) == checkpoint) return replica_.abandon(error);
+  logging::info("region {}: reloading, as checkpoint {} did not open: {}", replica_.region().value,
+                checkpoint.value, error.message);
+  replica_.services().loop.schedule(kRetryDelay, replica_.guard([this] { restore(); }));
+}
+
+void Replayer::replay(EntryId id, const pb::LogEntry& entry) {
+  if (id != replica_.context().applied + 1) return expect(id);
+  entry_ = &entry;
+  bool taken = false;
+  if (entry.has_config()) {
+    const pb::ChangeConfig& config = entry.config();
+    taken = replica_.fire(table::ConfigEntry<Int>{id, {config.epoch()}, {config.writer().replica()}});
+    if (replica_.context().epoch.value != config_.epoch()) {
+      config_ = config;
+      logging::info("region {}: datanode {} leads in epoch {}, from entry {}", replica_.region().value,
+                    config.writer().node(), config.epoch(), id.value);
+    }
+  } else if (entry.has_checkpoint()) {
+    taken = replica_.fire(table::CheckpointEntry<Int>{id, {entry.checkpoint().covers()}});
+  } else {
+    taken = replica_.fire(table::DataEntry<Int>{id});
+  }
+  entry_ = nullptr;
+  if (!taken)
+    return replica_.abandon(fail(Code::kDamaged, "log entry {} cannot come here", id.value).value());
+  replica_.services().metasrv.changed(replica_.region());
+}
+
+void Replayer::expect(EntryId id) { expected_ = std::max(expected_, id); }
+
+void Replayer::pump() {
+  const EntryId applied = replica_.context().applied;
+  if (!replica_.in<table::Follower, table::Forwarding>() && expected_ <= applied) return tail_.reset();
+  if (tail_) return;
+  tail_ = replica_.services().log.tail(
+      replica_.region(), applied + 1,
+      {.on_entry = replica_.guard([this](EntryId id, const std::string& bytes) { receive(id, bytes); }),
+       .on_trimmed = replica_.guard([this] { replica_.fire(table::Trimmed<Int>{}); }),
+       .on_error = replica_.guard([this](const Error& error) { replica_.abandon(error); })});
+}
+
+void Replayer::receive(EntryId id, const std::string& bytes) {
+  // The answer to its append came first.
+  if (id <= replica_.context().applied) return;
+  const auto entry = decode_entry(id, bytes);
+  if (!entry) return replica_.abandon(entry.error());
+  replay(id, *entry);
+  replica_.pump();
+}
+
+void Replayer::apply(EntryId id) {
+  for (const pb::Write& write : entry_->writes().writes()) {
+    if (!sessions_.admit(write, id)) continue;
+    written_bytes_ += static_cast<std::int64_t>(write.mutations().size());
+    if (const Status status = engine_->apply(id, write.mutations()); !status) {
+      return replica_.abandon(status.error());
+    }
+  }
+}
+
+pb::RegionStatistics Replayer::statistics() const {
+  const Engine::Statistics stored = engine_ ? engine_->statistics() : Engine::Statistics{};
+  pb::RegionStatistics statistics;
+  statistics.set_rows(stored.rows);
+  statistics.set_memtable_bytes(stored.unflushed_bytes);
+  statistics.set_file_bytes(stored.file_bytes);
+  statistics.set_files(stored.files);
+  statistics.set_written_bytes(written_bytes_);
+  return statistics;
+}
+
+}  // namespace baton::datanode

@@ -1,0 +1,55 @@
+// A replica's copy of the region: it restores the newest checkpoint, and replays the log on top of it.
+#pragma once
+
+#include <memory>
+
+#include "baton/v1/cluster.pb.h"
+#include "nodes/datanode/sessions.h"
+#include "nodes/ports/engine.h"
+#include "nodes/ports/log.h"
+
+namespace baton::datanode {
+
+class Replica;
+
+EngineCheckpoint engine_part(const pb::Checkpoint& checkpoint);
+
+class Replayer {
+ public:
+  explicit Replayer(Replica& replica) : replica_(replica) {}
+
+  // Drops the present state, if there is one.
+  void restore();
+  // Offers a landed entry to the table.
+  void replay(EntryId id, const pb::LogEntry& entry);
+  // Notes that the log reaches at least this far.
+  void expect(EntryId id);
+  // Tails the log, unless the replica leads and knows of nothing new: it hears of its own appends anyway.
+  void pump();
+
+  void apply(EntryId id);
+  // The one being replayed.
+  const pb::LogEntry& entry() const { return *entry_; }
+
+  Engine& engine() const { return *engine_; }
+  const Sessions& sessions() const { return sessions_; }
+  const pb::ChangeConfig& config() const { return config_; }
+  pb::RegionStatistics statistics() const;
+
+ private:
+  void open_engine(const LogHead& head);
+  void restore_failed(EntryId checkpoint, const Error& error);
+  void receive(EntryId id, const std::string& bytes);
+
+  Replica& replica_;
+  std::unique_ptr<Engine> engine_;
+  Sessions sessions_;
+  pb::ChangeConfig config_;  // Of the highest epoch replayed.
+  std::unique_ptr<Log::Tail> tail_;
+  EntryId expected_;
+  const pb::LogEntry* entry_ = nullptr;
+  std::optional<EntryId> failed_checkpoint_;
+  std::int64_t written_bytes_ = 0;
+};
+
+}  // namespace baton::datanode

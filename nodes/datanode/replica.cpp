@@ -1,0 +1,195 @@
+#include "nodes/datanode/replica.h"
+
+#include "nodes/base/logging.h"
+#include "nodes/base/overloaded.h"
+
+namespace baton::datanode {
+
+using Int = std::int64_t;
+
+Replica::Replica(Services& services, RegionId region, pb::Peer self)
+    : services_(services),
+      region_(region),
+      self_(std::move(self)),
+      runner_(region, {.self = {self_.replica()}}, services.options.observer),
+      replayer_(*this),
+      appender_(*this),
+      reader_(*this),
+      checkpointer_(*this),
+      handover_(*this) {
+  services_.metasrv.changed(region_);
+  replayer_.restore();
+}
+
+void Replica::obey(const pb::Instruction& instruction) {
+  const Epoch epoch{instruction.epoch()};
+  switch (instruction.kind()) {
+    case pb::Instruction::OPEN:
+      fire(table::Open<Int>{{instruction.version()}});
+      break;
+    case pb::Instruction::DOWNGRADE:
+      handover_.offer(epoch, instruction.candidate());
+      break;
+    case pb::Instruction::UPGRADE:
+      replayer_.expect({instruction.last_entry_id()});
+      fire(table::Upgrade<Int>{epoch, {instruction.last_entry_id()}});
+      break;
+    case pb::Instruction::CLOSE:
+      fire(table::Close<Int>{{instruction.version()}});
+      break;
+    default:
+      logging::warn("region {}: ignored an instruction of unknown kind {}", region_.value,
+                    static_cast<int>(instruction.kind()));
+  }
+  pump();
+}
+
+void Replica::submit(Pending pending) {
+  const pb::RegionRequest& request = pending.request;
+  (request.has_write() ? writes_ : request.has_scan() ? reads_ : flushes_).push_back(std::move(pending));
+  // Requests that arrive in one turn share an append, or a barrier.
+  if (std::exchange(pump_posted_, true)) return;
+  services_.loop.post(guard([this] {
+    pump_posted_ = false;
+    pump();
+  }));
+}
+
+pb::ReplicaReport Replica::report() const {
+  pb::ReplicaReport report;
+  report.set_region(region_.value);
+  report.set_replica(id().value);
+  report.set_epoch(context().epoch.value);
+  *report.mutable_statistics() = replayer_.statistics();
+  report.mutable_statistics()->set_reads(reader_.served());
+  return report;
+}
+
+bool Replica::fire(const core::EventOf<table::Table>& event) {
+  if (ended_) return false;
+  const auto step = runner_.step(event);
+  for (const auto& effect : step.effects) {
+    if (!ended_) carry_out(effect);
+  }
+  return step.row.has_value();
+}
+
+void Replica::pump() {
+  if (ended_ || in<table::Opening>()) return;
+  if (measured_) fire(*measured_);
+  if (in<table::Follower, table::Forwarding>()) {
+    take_back_requests();
+    for (Queue* queue : {&writes_, &reads_, &flushes_}) forward(*queue);
+  } else {
+    checkpointer_.pump();
+    appender_.pump();
+    reader_.pump();
+  }
+  if (!ended_) replayer_.pump();
+}
+
+void Replica::abandon(const Error& cause) {
+  if (ended_) return;
+  const bool dropped = cause.code == Code::kRegionNotFound;
+  if (!dropped) logging::error("region {} has failed here: {}", region_.value, cause.message);
+  pb::InstructionReply reply;
+  reply.set_version(context().wanted_at.value);
+  reply.set_error(cause.message);
+  tell_metasrv(pb::InstructionReply::OPEN_FAILED, std::move(reply));
+  if (dropped) return end(cause);
+  end({Code::kRegionNotReady, cause.message}, cause.message);
+}
+
+void Replica::carry_out(const table::Effect<Int>& effect) {
+  pb::InstructionReply reply;
+  const Overloaded visitor{
+      [&](const table::Restore&) {
+        lifetime_.reset();
+        pump_posted_ = false;
+        take_back_requests();
+        checkpointer_.reset();
+        replayer_.restore();
+      },
+      [&](const table::Apply<Int>& e) { replayer_.apply(e.id); },
+      [&](const table::Acknowledge<Int>& e) { appender_.acknowledge(e.id); },
+      [&](const table::AppendData<Int>& e) { appender_.append_writes(e.after); },
+      [&](const table::AppendCheckpoint<Int>& e) {
+        appender_.append(e.after, checkpointer_.prepared_entry());
+      },
+      [&](const table::AppendAgain&) { appender_.send(); },
+      [&](const table::AppendConfig<Int>& e) {
+        appender_.append_config(e.epoch, e.writer == id() ? self_ : handover_.successor());
+      },
+      [&](const table::ServeRead<Int>&) { reader_.serve(); },
+      [&](const table::AskBarrier&) { reader_.ask_barrier(); },
+      [&](const table::Forward<Int>&) { handover_.forward(std::move(*offered_)); },
+      [&](const table::BuildTunnel<Int>& e) { handover_.build_tunnel(e.epoch); },
+      [&](const table::StartBackgroundWork&) { replayer_.engine().set_background_work(true); },
+      [&](const table::StopBackgroundWork&) { replayer_.engine().set_background_work(false); },
+      [&](const table::PrepareCheckpoint<Int>& e) { checkpointer_.prepare({e.epoch, e.base, e.covers}); },
+      [&](const table::Adopt<Int>& e) { checkpointer_.adopt(e.checkpoint, replayer_.entry().checkpoint()); },
+      [&](const table::Trim<Int>& e) { checkpointer_.trim(e, replayer_.entry().checkpoint()); },
+      [&](const table::MeasureLag<Int>& e) { measure_lag(e.version); },
+      [&](const table::ReplyOpened<Int>& e) {
+        measured_.reset();
+        reply.set_version(e.version.value);
+        tell_metasrv(pb::InstructionReply::OPENED, std::move(reply));
+      },
+      [&](const table::ReplyDowngraded<Int>& e) {
+        reply.set_epoch(e.epoch.value);
+        reply.set_last_entry_id(e.last_entry_id.value);
+        reply.set_write_pause_us(handover_.end_pause().count());
+        tell_metasrv(pb::InstructionReply::DOWNGRADED, std::move(reply));
+      },
+      [&](const table::ReplyUpgraded<Int>& e) {
+        reply.set_epoch(e.epoch.value);
+        tell_metasrv(pb::InstructionReply::UPGRADED, std::move(reply));
+      },
+      [&](const table::Release&) {
+        tell_metasrv(pb::InstructionReply::CLOSED);
+        end(fail(Code::kRegionNotReady, "region {} has left datanode {}", region_.value, self_.node())
+                .value());
+      }};
+  std::visit(visitor, effect);
+}
+
+void Replica::measure_lag(Version version) {
+  services_.log.last(region_, guard([this, version](const Result<EntryId>& last) {
+                       // The metasrv asks again.
+                       if (!last || version < context().wanted_at) return;
+                       measured_ = {version, *last};
+                       replayer_.expect(*last);
+                       pump();
+                     }));
+}
+
+void Replica::take_back_requests() {
+  appender_.settle();
+  reader_.reset();
+  checkpointer_.take_back_requests();
+}
+
+void Replica::forward(Queue& queue) {
+  for (auto it = queue.begin(); it != queue.end();) {
+    offered_ = &*it;
+    it = fire(table::Request<Int>{{it->request.epoch()}}) ? queue.erase(it) : std::next(it);
+  }
+}
+
+void Replica::tell_metasrv(pb::InstructionReply::Kind kind, pb::InstructionReply reply) {
+  reply.set_kind(kind);
+  reply.set_region(region_.value);
+  reply.set_replica(id().value);
+  services_.metasrv.reply(std::move(reply));
+}
+
+void Replica::end(const Error& answer, const std::string& failure) {
+  ended_ = true;
+  lifetime_.reset();
+  take_back_requests();
+  for (Queue* queue : {&writes_, &reads_, &flushes_}) answer_all(*queue, fail(answer));
+  services_.metasrv.changed(region_);
+  services_.release(region_, failure);
+}
+
+}  // namespace baton::datanode

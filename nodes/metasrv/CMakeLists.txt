@@ -1,0 +1,1 @@
+baton_library(metasrv baton_rpc baton_proto_meta baton_proto_meta_records baton_proto_region absl::strings)

@@ -1,0 +1,73 @@
+// What the metasrv knows of each datanode: its stream, its heartbeats, its replicas and its leases.
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "nodes/metasrv/options.h"
+#include "nodes/metasrv/watchers.h"
+
+namespace baton::metasrv {
+
+class Datanodes {
+ public:
+  struct Node {
+    pb::NodeInfo info;
+    std::optional<rpc::ConnectionId> stream;
+    std::optional<core::PhiDetector> rhythm;         // None until it has connected in this term.
+    std::map<RegionId, pb::ReplicaReport> replicas;  // Complete while there is a stream.
+    std::map<RegionId, std::pair<ReplicaId, Epoch>> leases;
+  };
+  struct Handlers {
+    std::function<void(const Node&)> on_join;
+    // A replica has come, gone or reached a new epoch.
+    std::function<void(RegionId)> on_replica_change;
+    // The epoch for which this replica gets a lease of that duration, if it gets one.
+    std::function<std::optional<Epoch>(RegionId, ReplicaId, Duration)> grant;
+  };
+
+  Datanodes(Loop& loop, Server& server, const MetasrvOptions& options, Handlers handlers);
+
+  // Notes a node that a stored route names.
+  void remember(const pb::Peer& peer);
+  void heartbeat(rpc::ConnectionId stream, const pb::Heartbeat& heartbeat, Duration lease);
+  // Takes what the reply says about a replica. Null if the stream is no datanode's.
+  const Node* note_reply(rpc::ConnectionId stream, const pb::InstructionReply& reply);
+  // Whether it was a datanode's.
+  bool stream_closed(rpc::ConnectionId stream);
+  // Call it at short intervals. After a gap it was this process that stalled, and silence proves nothing.
+  void note_awake();
+
+  // Best effort.
+  void send(NodeId node, pb::Instruction instruction);
+
+  const std::map<NodeId, Node>& all() const { return nodes_; }
+  const Node* find(NodeId node) const;
+  const pb::ReplicaReport* replica_on(NodeId node, RegionId region) const;
+  // Its node is connected, and does not have it.
+  bool has_lost(const pb::Peer& peer, RegionId region) const;
+  // A node that has yet to connect to a new metasrv is neither.
+  bool is_alive(NodeId node) const;
+  bool is_unreachable(NodeId node) const;
+  Duration silence(NodeId node) const;
+  void describe(pb::Description& description) const;
+
+ private:
+  Status join(rpc::ConnectionId stream, const pb::NodeInfo& info);
+  void disconnect(Node& node);
+  void take_report(Node& node, const pb::ReplicaReport& report);
+  void renew_leases(Node& node, pb::Leases& leases, Duration lease) const;
+  Duration clock() const { return loop_.now().time_since_epoch(); }
+
+  Loop& loop_;
+  Server& server_;
+  const MetasrvOptions& options_;
+  Handlers handlers_;
+  std::map<NodeId, Node> nodes_;
+  std::map<rpc::ConnectionId, Node*> by_stream_;
+  Instant started_;
+  Instant last_awake_;
+  Instant attentive_from_;
+};
+
+}  // namespace baton::metasrv

@@ -1,0 +1,199 @@
+#include "nodes/metasrv/detector.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "core/placement.h"
+#include "nodes/base/logging.h"
+#include "nodes/rpc/node_info.h"
+
+namespace baton::metasrv {
+namespace {
+
+constexpr Duration kSweepInterval = std::chrono::milliseconds(50);
+// After a probe that was answered, and, doubled each time, after the second failover in a row that failed.
+constexpr Duration kRetryDelay = std::chrono::milliseconds(100);
+constexpr int kMaxDoublings = 5;
+// A probe whose timeout fires later than this was not given its chance: this process stalled.
+constexpr Duration kTimerSlack = std::chrono::milliseconds(200);
+
+bool follows(const pb::Route& route, std::int64_t replica) {
+  return std::ranges::any_of(route.followers(),
+                             [&](const pb::Peer& each) { return each.replica() == replica; });
+}
+
+}  // namespace
+
+Detector::Detector(Services& services, Regions& regions, Transport& transport)
+    : services_(services),
+      regions_(regions),
+      probes_(services.loop, transport),
+      interval_(services.loop),
+      soon_(services.loop) {
+  interval_.start(kSweepInterval, [this] { tick(); });
+}
+
+void Detector::examine(RegionId region) { attention_.insert(region); }
+
+void Detector::examine_node(NodeId node) {
+  const std::set<RegionId>& regions = regions_.homed_on(node);
+  attention_.insert(regions.begin(), regions.end());
+}
+
+void Detector::hurry() {
+  if (!soon_.running()) soon_.start({}, [this] { sweep(); });
+}
+
+void Detector::procedure_ended(RegionId region, const pb::Procedure& procedure) {
+  if (procedure.type() == pb::Procedure::MIGRATION || procedure.status() == pb::Procedure::DONE) return;
+  Trouble& trouble = troubles_[region];
+  ++trouble.failures[{procedure.to_node()}];
+  const int doublings = std::min(trouble.failed_procedures++, kMaxDoublings);
+  if (doublings > 0) trouble.not_before = services_.loop.now() + kRetryDelay * (1 << doublings);
+}
+
+void Detector::tick() {
+  interval_.start(kSweepInterval, [this] { tick(); });
+  services_.datanodes.note_awake();
+  sweep();
+}
+
+void Detector::sweep() {
+  for (const auto& [id, node] : services_.datanodes.all()) {
+    if (services_.datanodes.is_unreachable(id)) examine_node(id);
+  }
+  std::map<std::string, Suspects> suspects_at;
+  for (const RegionId id : std::exchange(attention_, {})) {
+    if (!mend(id, suspects_at)) attention_.insert(id);
+  }
+  for (const auto& [address, suspects] : suspects_at) probe(address, suspects);
+}
+
+bool Detector::mend(RegionId id, std::map<std::string, Suspects>& suspects_at) {
+  Region* region = regions_.find(id);
+  // It is examined again when its procedure ends.
+  if (region != nullptr && !region->at_rest()) return true;
+  const bool no_strays = close_strays(id, region);
+  if (region == nullptr) {
+    troubles_.erase(id);
+    return no_strays;
+  }
+
+  const pb::Peer& leader = region->route().leader();
+  if (!is_suspected(*region)) {
+    const pb::ReplicaReport* report = services_.datanodes.replica_on({leader.node()}, id);
+    if (report != nullptr && report->epoch() >= region->route().epoch()) {
+      troubles_.erase(id);
+      return no_strays;
+    }
+    region->remind_leader();
+    return false;
+  }
+
+  Trouble& trouble = troubles_[id];
+  if (trouble.probing || services_.loop.now() < trouble.not_before) return false;
+  if (leader.node() == 0) {
+    fail_over(*region, pb::Procedure::CREATION, "it is new");
+  } else {
+    trouble.probing = true;
+    suspects_at[leader.address()][id] = {leader.replica()};
+  }
+  return false;
+}
+
+bool Detector::close_strays(RegionId id, Region* region) {
+  bool none = true;
+  for (const auto& [node_id, node] : services_.datanodes.all()) {
+    const pb::ReplicaReport* report = services_.datanodes.replica_on(node_id, id);
+    if (report == nullptr || !node.stream) continue;
+    if (region == nullptr) {
+      // The region has been dropped, and its id is never used again.
+      pb::Instruction close;
+      close.set_kind(pb::Instruction::CLOSE);
+      close.set_region(id.value);
+      close.set_replica(report->replica());
+      close.set_version(std::numeric_limits<std::int64_t>::max());
+      services_.datanodes.send(node_id, std::move(close));
+    } else if (report->replica() == region->route().leader().replica() ||
+               follows(region->route(), report->replica())) {
+      continue;
+    } else {
+      region->close_stray({node_id, {report->replica()}});
+    }
+    none = false;
+  }
+  return none;
+}
+
+bool Detector::is_suspected(const Region& region) const {
+  const pb::Peer& leader = region.route().leader();
+  return services_.datanodes.is_unreachable({leader.node()}) ||
+         services_.datanodes.has_lost(leader, region.id());
+}
+
+void Detector::probe(const std::string& address, const Suspects& suspects) {
+  pb::RegionRequest request;
+  auto& replicas = *request.mutable_probe()->mutable_replicas();
+  for (const auto& [region, replica] : suspects) replicas[region.value] = replica.value;
+  const Duration timeout = services_.options.probe_timeout;
+  const Instant late = services_.loop.now() + timeout + kTimerSlack;
+  probes_.to(address).call(
+      request, timeout, [this, suspects, late](const Result<pb::RegionResponse>& answer) {
+        for (const auto& [region, replica] : suspects) {
+          std::optional<std::string> failure;
+          if (!answer) {
+            if (services_.loop.now() < late)
+              failure = "the leader failed its probe: " + answer.error().message;
+          } else if (std::ranges::binary_search(answer->probe().failed_regions(), region.value)) {
+            failure = "the leader's datanode no longer has the region";
+          }
+          probed(region, replica, failure);
+        }
+      });
+}
+
+void Detector::probed(RegionId id, ReplicaId replica, const std::optional<std::string>& failure) {
+  const auto trouble = troubles_.find(id);
+  if (trouble == troubles_.end()) return;
+  trouble->second.probing = false;
+  Region* region = regions_.find(id);
+  if (region == nullptr || !region->at_rest() || region->route().leader().replica() != replica.value) return;
+  if (failure && is_suspected(*region)) fail_over(*region, pb::Procedure::FAILOVER, *failure);
+  if (region->at_rest()) trouble->second.not_before = services_.loop.now() + kRetryDelay;
+}
+
+// Does nothing if no datanode is alive.
+void Detector::fail_over(Region& region, pb::Procedure::Type type, const std::string& reason) {
+  const pb::Route& route = region.route();
+  const std::int64_t table_id = table_id_of(region.id());
+  Trouble& trouble = troubles_[region.id()];
+  std::vector<core::Host> hosts;
+  for (const auto& [id, node] : services_.datanodes.all()) {
+    if (!services_.datanodes.is_alive(id)) continue;
+    const std::set<RegionId>& homed = regions_.homed_on(id);
+    const bool is_home = id.value == route.leader().node();
+    const bool restarted = is_home && node.info.incarnation() != route.leader().incarnation();
+    const pb::ReplicaReport* report = services_.datanodes.replica_on(id, region.id());
+    hosts.push_back({.node = id,
+                     .regions = std::ssize(homed),
+                     .table_regions = std::distance(homed.lower_bound(region_id(table_id, 0)),
+                                                    homed.lower_bound(region_id(table_id + 1, 0))),
+                     .has_follower = report != nullptr && follows(route, report->replica()),
+                     .is_restarted_home = restarted,
+                     .failures = trouble.failures[id] + (is_home && !restarted ? 1 : 0)});
+  }
+  const auto target = core::choose_candidate(hosts);
+  if (!target) return;
+  if (type == pb::Procedure::FAILOVER) {
+    logging::warn("region {}: failing over from datanode {} to {}, as {}", region.id().value,
+                  route.leader().node(), target->value, reason);
+  }
+  pb::Procedure procedure =
+      new_procedure(services_, static_cast<std::uint64_t>(rpc::random_id(services_.loop)), region, *target,
+                    services_.options.procedure_timeout);
+  procedure.set_type(type);
+  procedure.set_reason(reason);
+  region.fail_over(*target, std::move(procedure));
+}
+
+}  // namespace baton::metasrv

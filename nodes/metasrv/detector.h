@@ -1,0 +1,56 @@
+// Compares the routes with what the datanodes report, and mends the difference: it opens new regions, closes
+// stray replicas, and fails over a region whose leader is suspected and then fails its probe.
+//
+// Nothing is registered here, so nothing can be left behind by a drop or a move. It looks only at the regions
+// that something has drawn its attention to, and at each of those until it is in order.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "nodes/metasrv/regions.h"
+#include "nodes/rpc/region_channels.h"
+
+namespace baton::metasrv {
+
+class Detector {
+ public:
+  Detector(Services& services, Regions& regions, Transport& transport);
+
+  void examine(RegionId region);
+  void examine_node(NodeId node);
+  // Sweeps in the next turn, not at the next interval.
+  void hurry();
+  void procedure_ended(RegionId region, const pb::Procedure& procedure);
+
+ private:
+  // Since the region was last in order.
+  struct Trouble {
+    std::map<NodeId, std::int64_t> failures;
+    int failed_procedures = 0;
+    bool probing = false;
+    Instant not_before;
+  };
+  using Suspects = std::map<RegionId, ReplicaId>;
+
+  void tick();
+  void sweep();
+  // These say whether all was in order.
+  bool mend(RegionId id, std::map<std::string, Suspects>& suspects_at);
+  bool close_strays(RegionId id, Region* region);
+
+  bool is_suspected(const Region& region) const;
+  void probe(const std::string& address, const Suspects& suspects);
+  void probed(RegionId id, ReplicaId replica, const std::optional<std::string>& failure);
+  void fail_over(Region& region, pb::Procedure::Type type, const std::string& reason);
+
+  Services& services_;
+  Regions& regions_;
+  rpc::RegionChannels probes_;
+  std::set<RegionId> attention_;
+  std::map<RegionId, Trouble> troubles_;
+  Timer interval_;
+  Timer soon_;
+};
+
+}  // namespace baton::metasrv

@@ -1,0 +1,253 @@
+#include "nodes/metasrv/office.h"
+
+#include <algorithm>
+
+#include "nodes/metasrv/migration.h"
+#include "nodes/rpc/node_info.h"
+
+namespace baton::metasrv {
+namespace {
+
+// After this long a new table is announced as it is. Its requests wait for their regions.
+constexpr Duration kCreationPatience = std::chrono::seconds(5);
+
+pb::MetaResponse with_catalog(pb::CatalogUpdate update) {
+  pb::MetaResponse response;
+  *response.mutable_catalog() = std::move(update);
+  return response;
+}
+
+}  // namespace
+
+Office::Office(const Ports& ports, const MetasrvOptions& options, const Snapshot& snapshot,
+               std::function<void(const Error&)> on_lost)
+    : node_(rpc::node_info(pb::NodeInfo::METASRV, options.id, ports.loop, ports.transport)),
+      server_(ports.transport, {.on_request = std::bind_front(&Office::serve, this),
+                                .on_close = std::bind_front(&Office::closed, this)}),
+      committer_(ports.loop, ports.store, std::move(on_lost)),
+      lease_(ports.loop, committer_, snapshot, options.lease),
+      watchers_(server_),
+      datanodes_(ports.loop, server_, options,
+                 {.on_join = std::bind_front(&Office::joined, this),
+                  .on_replica_change = [this](RegionId region) { detector_.examine(region); },
+                  .grant =
+                      [this](RegionId id, ReplicaId replica, Duration lease) {
+                        Region* region = regions_.find(id);
+                        return region != nullptr ? region->grant(replica, lease) : std::nullopt;
+                      }}),
+      history_(committer_, snapshot, options.procedure_history),
+      services_{ports.loop, options,          ports.store,
+                committer_, datanodes_,       watchers_,
+                history_,   lease_.longest(), [this](RegionId region) { detector_.examine(region); }},
+      regions_(services_,
+               [this](RegionId region, const pb::Procedure& procedure) {
+                 detector_.procedure_ended(region, procedure);
+                 if (procedure.status() == pb::Procedure::DONE) region_opened(region);
+               }),
+      detector_(services_, regions_, ports.transport),
+      reaper_(services_, ports.log, ports.objects),
+      catalog_(services_, snapshot,
+               {.on_create = std::bind_front(&Office::created, this),
+                .on_alter = [this](const pb::Table& table) { watchers_.publish(update_for(table)); },
+                .on_drop = std::bind_front(&Office::dropped, this)}) {
+  node_.set_alive(true);
+  restore(snapshot);
+}
+
+void Office::restore(const Snapshot& snapshot) {
+  std::map<RegionId, const Stored*> routes;
+  for (const Stored& stored : snapshot.all(pb::MetaRecord::kRoute)) {
+    routes[{stored.record.route().route().region()}] = &stored;
+  }
+  for (const Stored& table : snapshot.all(pb::MetaRecord::kTable)) {
+    for (const RegionId region : regions_of(table.record.table())) {
+      const auto route = routes.extract(region);
+      regions_.add(region, route ? *route.mapped() : Stored{});
+    }
+  }
+  for (const auto& [region, stored] : routes) {
+    const pb::RouteRecord& record = stored->record.route();
+    regions_.discard(
+        region, record.step() != table::Idle::kStored ? std::optional(record.procedure()) : std::nullopt);
+  }
+  for (const Stored& table : snapshot.all(pb::MetaRecord::kDroppedTable)) {
+    reaper_.reap(table.record.dropped_table());
+  }
+}
+
+void Office::serve(rpc::ConnectionId stream, pb::MetaRequest request, const Reply& reply) {
+  if (services_.loop.now() >= services_.store.office_until()) {
+    return committer_.give_up({Code::kUnavailable, "its election has run out"});
+  }
+  if (request.token() == 0) request.set_token(static_cast<std::uint64_t>(rpc::random_id(services_.loop)));
+  switch (request.kind_case()) {
+    case pb::MetaRequest::kHeartbeat:
+      return datanodes_.heartbeat(stream, request.heartbeat(), lease_.to_grant());
+    case pb::MetaRequest::kReply:
+      return receive(stream, request.reply());
+    case pb::MetaRequest::kWatch:
+      watchers_.add(stream, request.watch());
+      return reply(with_catalog(whole_catalog()));
+    case pb::MetaRequest::kCreateDatabase:
+    case pb::MetaRequest::kCreateTable:
+    case pb::MetaRequest::kAddColumns:
+    case pb::MetaRequest::kDropTable:
+      return change(std::move(request), reply);
+    case pb::MetaRequest::kMigrate:
+      return start_migration(services_, regions_, request.migrate(), request.token(), reply);
+    default:
+      return reply(look_up(request));
+  }
+}
+
+void Office::receive(rpc::ConnectionId stream, const pb::InstructionReply& reply) {
+  if (datanodes_.note_reply(stream, reply) == nullptr) return;
+  if (Region* region = regions_.find({reply.region()})) region->receive(reply);
+}
+
+void Office::joined(const Datanodes::Node& node) {
+  pb::CatalogUpdate update;
+  update.add_datanodes(node.info.address());
+  watchers_.publish(std::move(update));
+  detector_.examine_node({node.info.id()});
+  detector_.hurry();
+  regions_.drive_running();
+}
+
+void Office::closed(rpc::ConnectionId stream) {
+  watchers_.remove(stream);
+  if (!datanodes_.stream_closed(stream)) return;
+  detector_.hurry();
+  regions_.drive_running();
+}
+
+void Office::change(pb::MetaRequest request, const Reply& reply) {
+  pb::TableName name =
+      request.has_add_columns() ? request.add_columns().table() : request.drop_table().table();
+  if (request.has_create_table()) {
+    name.set_database(request.create_table().table().database());
+    name.set_name(request.create_table().table().name());
+  }
+  const auto before = catalog_.find(name);
+  auto changed = [this, reply, name, kind = request.kind_case(), database = request.create_database().name(),
+                  id_before = before ? (*before)->id() : 0](const Status& status) {
+    if (!status) return reply(fail(status.error()));
+    if (kind == pb::MetaRequest::kCreateTable) return await_leaders(name, reply);
+    if (kind == pb::MetaRequest::kAddColumns) return reply(get_table(name));
+    pb::CatalogUpdate update;
+    if (kind == pb::MetaRequest::kCreateDatabase) {
+      if (catalog_.check_database(database)) update.add_databases(database);
+    } else if (id_before != 0 && regions_.find(region_id(id_before, 0)) == nullptr) {
+      update.add_dropped_tables(id_before);
+    }
+    reply(with_catalog(std::move(update)));
+  };
+  catalog_.change(std::move(request), std::move(changed));
+}
+
+void Office::created(const pb::Table& table) {
+  for (const RegionId region : regions_of(table)) {
+    regions_.add(region, {});
+    detector_.examine(region);
+  }
+  detector_.hurry();
+  watchers_.publish(update_for(table));
+}
+
+void Office::dropped(const pb::Table& table) {
+  for (const RegionId region : regions_of(table)) regions_.remove(region);
+  pb::CatalogUpdate update;
+  update.add_dropped_tables(table.id());
+  watchers_.publish(std::move(update));
+  reaper_.reap(table);
+}
+
+void Office::await_leaders(const pb::TableName& name, const Reply& reply) {
+  std::set<RegionId> opening;
+  if (const auto table = catalog_.find(name)) {
+    for (const RegionId region : regions_of(**table)) {
+      if (regions_.find(region)->route().leader().node() == 0) opening.insert(region);
+    }
+  }
+  if (opening.empty()) return reply(get_table(name));
+  const auto creation = creations_.emplace(creations_.end(), services_.loop);
+  creation->opening = std::move(opening);
+  creation->answer = [this, creation, name, reply] {
+    reply(get_table(name));
+    creations_.erase(creation);
+  };
+  creation->patience.start(kCreationPatience, creation->answer);
+}
+
+void Office::region_opened(RegionId region) {
+  for (Creation& creation : creations_) {
+    if (creation.opening.erase(region) > 0 && creation.opening.empty()) {
+      creation.patience.start({}, creation.answer);
+    }
+  }
+}
+
+pb::CatalogUpdate Office::update_for(const pb::Table& table) {
+  pb::CatalogUpdate update;
+  *update.add_tables() = table;
+  for (const RegionId region : regions_of(table)) *update.add_routes() = regions_.find(region)->route();
+  return update;
+}
+
+Result<pb::MetaResponse> Office::look_up(const pb::MetaRequest& request) {
+  pb::MetaResponse response;
+  if (request.has_get_table()) return get_table(request.get_table());
+  if (request.has_get_database()) {
+    BATON_TRY(catalog_.check_database(request.get_database()));
+    response.mutable_catalog()->add_databases(request.get_database());
+  } else if (request.has_get_route()) {
+    const Region* region = regions_.find({request.get_route()});
+    if (region == nullptr) return fail(Code::kRegionNotFound, "there is no region {}", request.get_route());
+    *response.mutable_catalog()->add_routes() = region->route();
+  } else if (request.has_get_procedure()) {
+    auto procedure = regions_.procedure(request.get_procedure());
+    if (!procedure) {
+      return fail(Code::kInvalidArguments, "there is no procedure {}: see information_schema.procedure_info",
+                  request.get_procedure());
+    }
+    *response.mutable_procedure() = std::move(*procedure);
+  } else if (request.has_describe()) {
+    *response.mutable_description() = describe(request.describe());
+  } else {
+    return fail(Code::kUnsupported, "the metasrv does not know this request");
+  }
+  return response;
+}
+
+Result<pb::MetaResponse> Office::get_table(const pb::TableName& name) {
+  const auto table = catalog_.find(name);
+  BATON_TRY(table);
+  return with_catalog(update_for(**table));
+}
+
+pb::CatalogUpdate Office::whole_catalog() const {
+  pb::CatalogUpdate update;
+  update.set_complete(true);
+  update.set_next_table_id(catalog_.next_table_id());
+  catalog_.list(update);
+  for (const auto& [id, region] : regions_.all()) *update.add_routes() = region.route();
+  for (const auto& [id, node] : datanodes_.all()) {
+    if (node.stream) update.add_datanodes(node.info.address());
+  }
+  return update;
+}
+
+pb::Description Office::describe(const pb::Describe& wanted) const {
+  pb::Description description;
+  if (wanted.tables()) catalog_.list(description);
+  if (wanted.regions()) regions_.describe_regions(description);
+  if (wanted.procedures()) regions_.describe_procedures(description);
+  if (wanted.nodes()) {
+    *description.add_nodes() = node_;
+    datanodes_.describe(description);
+    watchers_.describe(description);
+  }
+  return description;
+}
+
+}  // namespace baton::metasrv

@@ -1,0 +1,171 @@
+// The events: what the world tells the table.
+#include "nodes/metasrv/region.h"
+
+#include "core/describe.h"
+#include "nodes/base/logging.h"
+
+namespace baton::metasrv {
+namespace {
+
+constexpr Duration kResendInterval = std::chrono::milliseconds(100);
+// A step that has taken this long shows as Retrying.
+constexpr Duration kSlowStep = std::chrono::seconds(1);
+
+}  // namespace
+
+Region::Region(Services& services, const Hooks& hooks, RegionId id, const Stored& stored)
+    : services_(services),
+      hooks_(hooks),
+      id_(id),
+      runner_(id, {}, services.options.observer),
+      timer_(services.loop) {
+  load(stored);
+}
+
+void Region::migrate(const pb::Migrate& request, pb::Procedure procedure) {
+  procedure_ = std::move(procedure);
+  table::Migrate<Int> event{{request.from_node()}, {request.to_node()}};
+  event.close_old_leader = !request.keep_old_leader();
+  BATON_CHECK(fire(event));
+}
+
+void Region::fail_over(NodeId to, pb::Procedure procedure) {
+  procedure_ = std::move(procedure);
+  const Peer& leader = context().record.leader;
+  leader_last_heard_ = services_.loop.now() - services_.datanodes.silence(leader.node);
+  BATON_CHECK(fire(table::Failover<Int>{leader.replica, to}));
+}
+
+void Region::when_accepted(std::function<void()> accepted) {
+  if (stored_.procedure().id() == procedure_->id()) return accepted();
+  accepting_.push_back(std::move(accepted));
+}
+
+void Region::drive() {
+  if (in<table::Idle, table::Recovering>() || context().stored != context().record.version) return;
+  const Instant now = services_.loop.now();
+  Duration wait = kResendInterval;
+  if (now < held_until_) {
+    wait = std::min(wait, held_until_ - now);
+  } else if (in<table::AwaitLeaseExpiry>()) {
+    wait = std::clamp(Duration(context().leases_end.value - clock().value), Duration(1), wait);
+  }
+  timer_.start(wait, [this] { drive(); });
+  if (!fire_failures() && now >= held_until_) fire(table::Tick<Int>{clock()});
+}
+
+// Whether the table took one.
+bool Region::fire_failures() {
+  const Datanodes& datanodes = services_.datanodes;
+  const Record record = context().record;
+  for (const NodeId node : {record.candidate.node, record.leader.node, record.old_leader.node}) {
+    if (datanodes.is_unreachable(node) &&
+        fire(table::Unreachable<Int>{node}, fmt::format("datanode {} is unreachable", node.value))) {
+      return true;
+    }
+  }
+  // Some steps send the candidate nothing that it could answer with NotFound.
+  if (record.candidate.replica != ReplicaId{} && datanodes.has_lost(stored_.candidate(), id_) &&
+      fire(table::NotFound<Int>{record.candidate.replica},
+           fmt::format("datanode {} has lost the region", record.candidate.node.value))) {
+    return true;
+  }
+  return services_.wall_time_us() >= procedure_->deadline_us() &&
+         fire(table::TimedOut<Int>{},
+              fmt::format("it timed out after {} ms, in {}",
+                          (procedure_->deadline_us() - procedure_->start_time_us()) / 1000,
+                          procedure_->steps().rbegin()->name()));
+}
+
+void Region::receive(const pb::InstructionReply& reply) {
+  if (!procedure_) return;
+  if (reply.kind() == pb::InstructionReply::DOWNGRADED && reply.epoch() == context().record.epoch.value) {
+    procedure_->set_write_pause_us(std::max(procedure_->write_pause_us(), reply.write_pause_us()));
+  }
+  // The instruction goes out again when the step delay is over.
+  if (services_.loop.now() < held_until_) return;
+  const ReplicaId replica{reply.replica()};
+  switch (reply.kind()) {
+    case pb::InstructionReply::OPENED:
+      fire(table::Opened<Int>{{reply.version()}, replica});
+      break;
+    case pb::InstructionReply::OPEN_FAILED:
+      fire(table::OpenFailed<Int>{{reply.version()}},
+           fmt::format("datanode {} cannot open the region: {}", procedure_->to_node(), reply.error()));
+      break;
+    case pb::InstructionReply::DOWNGRADED:
+      fire(table::Downgraded<Int>{{reply.epoch()}, {reply.last_entry_id()}});
+      break;
+    case pb::InstructionReply::UPGRADED:
+      fire(table::Upgraded<Int>{{reply.epoch()}});
+      break;
+    case pb::InstructionReply::CLOSED:
+      fire(table::Closed<Int>{replica});
+      break;
+    case pb::InstructionReply::NOT_FOUND:
+      fire(table::NotFound<Int>{replica},
+           fmt::format("datanode {} has lost the region", procedure_->to_node()));
+      break;
+    default:
+      logging::warn("region {}: ignored a reply of unknown kind {}", id_.value,
+                    static_cast<int>(reply.kind()));
+  }
+}
+
+std::optional<Epoch> Region::grant(ReplicaId replica, Duration lease) {
+  fire(table::Heartbeat<Int>{
+      replica, clock(), {services_.store.office_until().time_since_epoch().count()}, {lease.count()}});
+  return std::exchange(granted_, std::nullopt);
+}
+
+void Region::close_stray(const Peer& peer) { fire(table::Stray<Int>{peer}); }
+
+void Region::remind_leader() { fire(table::Tick<Int>{clock()}); }
+
+bool Region::at_rest() const { return in<table::Idle>() && !procedure_; }
+
+NodeId Region::home() const {
+  const Record& record = context().record;
+  const bool staying = in<table::Idle, table::UpdateMetadataRollback, table::RestoreLeader>();
+  return staying ? record.leader.node : record.candidate.node;
+}
+
+std::optional<pb::Procedure> Region::procedure() const {
+  auto shown = procedure_;
+  if (shown && shown->status() == pb::Procedure::RUNNING && services_.loop.now() > held_until_ + kSlowStep) {
+    shown->set_status(pb::Procedure::RETRYING);
+  }
+  return shown;
+}
+
+// `cause` becomes the procedure's error if this is the event that makes it fail.
+bool Region::fire(const core::EventOf<table::Table>& event, const std::string& cause) {
+  const int before = runner_.machine().state;
+  const bool could_abort = in<table::OpenCandidate>();
+  const auto step = runner_.step(event);
+  if (runner_.machine().state != before) {
+    if (in<table::UpdateMetadataRollback>() || (could_abort && in<table::Idle>()))
+      procedure_->set_error(cause);
+    if (!in<table::Idle, table::Recovering>()) enter_step();
+    hooks_.on_transition(*this);
+  }
+  for (const auto& effect : step.effects) carry_out(effect);
+  return step.row.has_value();
+}
+
+void Region::enter_step() {
+  const std::string& name = core::state_names<table::Table>().at(runner_.machine().state);
+  const Instant now = services_.loop.now();
+  held_until_ = now + Duration(procedure_->step_delay_us());
+  if (in<table::UpdateMetadataRollback>()) procedure_->set_status(pb::Procedure::ROLLING_BACK);
+  if (in<table::UpdateMetadataUp>() && leader_last_heard_) {
+    procedure_->set_write_pause_us((now - *leader_last_heard_).count());
+  }
+  if (!procedure_->steps().empty() && procedure_->steps().rbegin()->name() == name) return;
+  pb::Procedure::Step& step = *procedure_->add_steps();
+  step.set_name(name);
+  step.set_start_time_us(services_.wall_time_us());
+  logging::debug("region {}: {}", id_.value, name);
+}
+
+}  // namespace baton::metasrv

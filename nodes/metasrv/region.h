@@ -1,0 +1,87 @@
+// One region on the metasrv: it turns what happens into events of the procedure table, and carries out the
+// effects. Beside the table's record it keeps the account of the procedure that users see.
+#pragma once
+
+#include "core/procedure/table.h"
+#include "nodes/base/table_runner.h"
+#include "nodes/metasrv/route_record.h"
+#include "nodes/metasrv/services.h"
+
+namespace baton::metasrv {
+
+namespace table = core::procedure;
+
+class Region {
+ public:
+  struct Hooks {
+    std::function<void(Region&)> on_transition;
+    std::function<void(Region&, const pb::Procedure&)> on_end;
+  };
+
+  // An empty `stored` is a region that nobody has led.
+  Region(Services& services, const Hooks& hooks, RegionId id, const Stored& stored);
+
+  // Each takes a procedure with its id, type, reason, deadline and step delay, and needs at_rest().
+  void migrate(const pb::Migrate& request, pb::Procedure procedure);
+  void fail_over(NodeId to, pb::Procedure procedure);
+  // Runs `accepted` once the running procedure cannot be forgotten.
+  void when_accepted(std::function<void()> accepted);
+
+  // Takes the running procedure as far as it can go now.
+  void drive();
+  void receive(const pb::InstructionReply& reply);
+  std::optional<Epoch> grant(ReplicaId replica, Duration lease);
+  void close_stray(const Peer& peer);
+  // Tells the leader of a region at rest to take up its epoch.
+  void remind_leader();
+
+  RegionId id() const { return id_; }
+  // As it is in the store.
+  const pb::Route& route() const { return stored_.route(); }
+  bool at_rest() const;
+  // The node that leads it, or is about to.
+  NodeId home() const;
+  // None if no procedure is running.
+  std::optional<pb::Procedure> procedure() const;
+
+ private:
+  using Int = std::int64_t;
+
+  bool fire(const core::EventOf<table::Table>& event, const std::string& cause = {});
+  bool fire_failures();
+  void enter_step();
+  void carry_out(const table::Effect<Int>& effect);
+  void instruct(pb::Instruction::Kind kind, const Peer& peer, pb::Instruction instruction);
+  void find_follower(NodeId node);
+  void finish(const table::Finish<Int>& effect);
+  void store(const Record& record);
+  void load(const Stored& stored);
+  void take_durable(pb::RouteRecord stored);
+  void resume();
+  void publish();
+  pb::Peer locate(const Peer& peer) const;
+
+  const table::Context<Int>& context() const { return runner_.machine().context; }
+  template <class... States>
+  bool in() const {
+    return runner_.machine().in<States...>();
+  }
+  core::Micros<Int> clock() const { return {services_.loop.now().time_since_epoch().count()}; }
+
+  Services& services_;
+  const Hooks& hooks_;
+  RegionId id_;
+  TableRunner<table::Table> runner_;
+  pb::RouteRecord stored_;
+  std::optional<pb::Procedure> procedure_;  // It stays running until its end is durable.
+  std::optional<pb::Procedure> ended_;      // For the next store.
+  std::optional<Peer> new_follower_;        // For the next store.
+  std::vector<std::function<void()>> accepting_;
+  std::optional<Epoch> granted_;
+  Instant held_until_;  // The end of the step delay.
+  std::optional<Instant> leader_last_heard_;
+  Timer timer_;
+  Lifetime lifetime_;
+};
+
+}  // namespace baton::metasrv

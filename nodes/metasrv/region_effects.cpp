@@ -1,0 +1,156 @@
+// The effects: what the table has the metasrv do.
+#include "nodes/base/logging.h"
+#include "nodes/base/overloaded.h"
+#include "nodes/metasrv/region.h"
+#include "nodes/rpc/node_info.h"
+
+namespace baton::metasrv {
+
+void Region::carry_out(const table::Effect<Int>& effect) {
+  const Overloaded visitor{[&](const table::Store<Int>& e) { store(e.record); },
+                           [&](const table::Reload&) {
+                             services_.committer.get(route_key(id_),
+                                                     lifetime_.guard([this](const MetaStore::Item& item) {
+                                                       const auto stored = decode(item);
+                                                       if (!stored)
+                                                         return services_.committer.give_up(stored.error());
+                                                       load(*stored);
+                                                       publish();
+                                                     }));
+                           },
+                           [&](const table::Finish<Int>& e) { finish(e); },
+                           [&](const table::KeepAsFollower<Int>& e) { new_follower_ = e.peer; },
+                           [&](const table::FindFollower<Int>& e) { find_follower(e.node); },
+                           [&](const table::GrantLease<Int>& e) { granted_ = e.epoch; },
+                           [&](const table::SendOpen<Int>& e) {
+                             pb::Instruction instruction;
+                             instruction.set_version(e.version.value);
+                             instruct(pb::Instruction::OPEN, {.node = e.node}, std::move(instruction));
+                           },
+                           [&](const table::SendDowngrade<Int>& e) {
+                             pb::Instruction instruction;
+                             instruction.set_epoch(e.epoch.value);
+                             *instruction.mutable_candidate() = locate(e.successor);
+                             instruct(pb::Instruction::DOWNGRADE, e.leader, std::move(instruction));
+                           },
+                           [&](const table::SendUpgrade<Int>& e) {
+                             pb::Instruction instruction;
+                             instruction.set_epoch(e.epoch.value);
+                             instruction.set_last_entry_id(e.last_entry_id.value);
+                             instruct(pb::Instruction::UPGRADE, e.peer, std::move(instruction));
+                           },
+                           [&](const table::SendClose<Int>& e) {
+                             pb::Instruction instruction;
+                             instruction.set_version(e.version.value);
+                             instruct(pb::Instruction::CLOSE, e.peer, std::move(instruction));
+                           },
+                           [&](const table::InvalidateCaches&) { publish(); },
+                           [&](const table::NotifyDetector&) { services_.examine(id_); }};
+  std::visit(visitor, effect);
+}
+
+void Region::instruct(pb::Instruction::Kind kind, const Peer& peer, pb::Instruction instruction) {
+  instruction.set_kind(kind);
+  instruction.set_region(id_.value);
+  instruction.set_replica(peer.replica.value);
+  services_.datanodes.send(peer.node, std::move(instruction));
+}
+
+void Region::find_follower(NodeId node) {
+  for (const pb::Peer& follower : route().followers()) {
+    if (follower.node() == node.value && services_.datanodes.is_alive(node) &&
+        !services_.datanodes.has_lost(follower, id_)) {
+      fire(table::FollowerFound<Int>{{follower.replica()}});
+      return;
+    }
+  }
+  fire(table::NoFollower<Int>{});
+}
+
+void Region::finish(const table::Finish<Int>& effect) {
+  ended_ = procedure_;
+  ended_->set_end_time_us(services_.wall_time_us());
+  ended_->set_status(effect.outcome.is(table::Outcome::kDone) ? pb::Procedure::DONE : pb::Procedure::FAILED);
+  if (effect.outcome.is(table::Outcome::kRolledBack)) ended_->set_error("rolled back: " + ended_->error());
+}
+
+void Region::store(const Record& record) {
+  pb::RouteRecord next = to_stored(record, stored_, [this](const Peer& peer) { return locate(peer); });
+  auto& followers = *next.mutable_route()->mutable_followers();
+  followers.erase(std::remove_if(followers.begin(), followers.end(),
+                                 [&](const pb::Peer& follower) {
+                                   return follower.replica() == record.candidate.replica.value ||
+                                          services_.datanodes.has_lost(follower, id_);
+                                 }),
+                  followers.end());
+  if (const auto kept = std::exchange(new_follower_, std::nullopt)) *followers.Add() = locate(*kept);
+
+  Committer::Changes changes;
+  const auto ended = std::exchange(ended_, std::nullopt);
+  if (ended) History::record(*ended, changes);
+  *next.mutable_procedure() = ended.value_or(*procedure_);
+  pb::MetaRecord value;
+  *value.mutable_route() = next;
+  changes.push_back(put(route_key(id_), std::move(value), record.version - 1));
+
+  auto landed = [this, next = std::move(next), version = record.version] {
+    take_durable(next);
+    fire(table::Stored<Int>{version});
+    resume();
+  };
+  services_.committer.try_commit(std::move(changes), lifetime_.guard([this, landed](bool committed) {
+    const Duration held = held_until_ - services_.loop.now();
+    if (!committed) {
+      fire(table::Conflict<Int>{});
+    } else if (held > Duration::zero() &&
+               in<table::UpdateMetadataDown, table::UpdateMetadataUp, table::UpdateMetadataRollback>()) {
+      timer_.start(held, landed);
+    } else {
+      landed();
+    }
+  }));
+}
+
+void Region::load(const Stored& stored) {
+  pb::RouteRecord record = stored.record.route();
+  record.mutable_route()->set_region(id_.value);
+  record.mutable_route()->set_version(stored.version.value);
+  procedure_.reset();
+  if (record.step() != table::Idle::kStored) procedure_ = record.procedure();
+  take_durable(std::move(record));
+  BATON_CHECK(fire(table::Loaded<Int>{from_stored(stored_), clock(), {services_.longest_lease.count()}}));
+  timer_.start({}, [this] { resume(); });
+}
+
+void Region::take_durable(pb::RouteRecord stored) {
+  const bool was_running = stored_.step() != table::Idle::kStored;
+  stored_ = std::move(stored);
+  if (!was_running || stored_.step() != table::Idle::kStored) return;
+  procedure_.reset();
+  leader_last_heard_.reset();
+  services_.history.add(stored_.procedure());
+  hooks_.on_end(*this, stored_.procedure());
+}
+
+void Region::resume() {
+  if (context().stored != context().record.version) return;
+  for (const auto& accepted : std::exchange(accepting_, {})) accepted();
+  at_rest() ? services_.examine(id_) : drive();
+}
+
+void Region::publish() {
+  pb::CatalogUpdate update;
+  *update.add_routes() = route();
+  services_.watchers.publish(std::move(update));
+}
+
+// A replica that the record does not name yet is one that its node has just announced.
+pb::Peer Region::locate(const Peer& peer) const {
+  if (const pb::Peer* known = find_peer(stored_, peer.replica)) return *known;
+  const Datanodes::Node* node = services_.datanodes.find(peer.node);
+  pb::Peer located = node != nullptr ? rpc::peer_on(node->info, peer.replica) : pb::Peer();
+  located.set_node(peer.node.value);
+  return located;
+}
+
+}  // namespace baton::metasrv

@@ -1,0 +1,146 @@
+#include "nodes/metasrv/regions.h"
+
+#include <algorithm>
+
+#include "nodes/base/logging.h"
+
+namespace baton::metasrv {
+namespace {
+
+void log_end(const pb::Procedure& procedure) {
+  if (procedure.status() != pb::Procedure::DONE) {
+    return logging::warn("region {}: procedure {}, to datanode {}, has failed: {}", procedure.region(),
+                         procedure.id(), procedure.to_node(), procedure.error());
+  }
+  logging::info("region {}: on datanode {} after {} us ({})", procedure.region(), procedure.to_node(),
+                procedure.end_time_us() - procedure.start_time_us(), procedure.reason());
+}
+
+}  // namespace
+
+std::string procedure_id(std::uint64_t token, RegionId region) {
+  constexpr std::uint64_t kOddScrambler = 0x9e3779b97f4a7c15;
+  const std::string hex =
+      fmt::format("{:016x}{:016x}", token * kOddScrambler, token ^ static_cast<std::uint64_t>(region.value));
+  return fmt::format("{}-{}-{}-{}-{}", hex.substr(0, 8), hex.substr(8, 4), hex.substr(12, 4),
+                     hex.substr(16, 4), hex.substr(20));
+}
+
+pb::Procedure new_procedure(const Services& services, std::uint64_t token, const Region& region, NodeId to,
+                            Duration timeout) {
+  pb::Procedure procedure;
+  procedure.set_id(procedure_id(token, region.id()));
+  procedure.set_region(region.id().value);
+  procedure.set_from_node(region.route().leader().node());
+  procedure.set_to_node(to.value);
+  procedure.set_start_time_us(services.wall_time_us());
+  procedure.set_deadline_us(procedure.start_time_us() + timeout.count());
+  return procedure;
+}
+
+Regions::Regions(Services& services, OnEnd on_end)
+    : services_(services),
+      hooks_{.on_transition = [this](const Region& region) { index(region); },
+             .on_end =
+                 [this, on_end = std::move(on_end)](const Region& region, const pb::Procedure& procedure) {
+                   index(region);
+                   log_end(procedure);
+                   on_end(region.id(), procedure);
+                 }} {}
+
+void Regions::add(RegionId id, const Stored& stored) {
+  const pb::RouteRecord& record = stored.record.route();
+  for (const pb::Peer* peer : {&record.route().leader(), &record.candidate()}) {
+    services_.datanodes.remember(*peer);
+  }
+  regions_.try_emplace(id, services_, hooks_, id, stored);
+}
+
+void Regions::remove(RegionId id) {
+  discard(id, regions_.at(id).procedure());
+  unindex(id);
+  regions_.erase(id);
+  services_.examine(id);
+}
+
+void Regions::discard(RegionId id, const std::optional<pb::Procedure>& running) {
+  Committer::Changes changes{erase(route_key(id))};
+  if (!running) return services_.committer.commit(std::move(changes));
+  cut_short_[running->id()] = *running;
+  pb::Procedure ended = *running;
+  ended.set_status(pb::Procedure::FAILED);
+  ended.set_error("the table was dropped");
+  ended.set_end_time_us(services_.wall_time_us());
+  History::record(ended, changes);
+  services_.committer.commit(std::move(changes), [this, ended] {
+    cut_short_.erase(ended.id());
+    services_.history.add(ended);
+  });
+}
+
+Region* Regions::find(RegionId id) {
+  const auto it = regions_.find(id);
+  return it == regions_.end() ? nullptr : &it->second;
+}
+
+const std::set<RegionId>& Regions::homed_on(NodeId node) const {
+  static const std::set<RegionId> none;
+  const auto it = homed_on_.find(node);
+  return it == homed_on_.end() ? none : it->second;
+}
+
+void Regions::drive_running() {
+  for (const RegionId id : std::vector(running_.begin(), running_.end())) regions_.at(id).drive();
+}
+
+std::optional<pb::Procedure> Regions::procedure(const std::string& id) const {
+  if (const pb::Procedure* ended = services_.history.find(id)) return *ended;
+  if (const auto it = cut_short_.find(id); it != cut_short_.end()) return it->second;
+  for (const RegionId region : running_) {
+    if (auto running = regions_.at(region).procedure(); running && running->id() == id) return running;
+  }
+  return std::nullopt;
+}
+
+void Regions::describe_regions(pb::Description& description) const {
+  const Datanodes& datanodes = services_.datanodes;
+  for (const auto& [id, region] : regions_) {
+    pb::RegionState& state = *description.add_regions();
+    pb::Route& route = *state.mutable_route() = region.route();
+    route.clear_followers();
+    for (const pb::Peer& follower : region.route().followers()) {
+      if (!datanodes.has_lost(follower, id)) *route.add_followers() = follower;
+    }
+    const NodeId leader{route.leader().node()};
+    if (const auto* report = datanodes.replica_on(leader, id))
+      *state.mutable_statistics() = report->statistics();
+    if (leader != NodeId{} && datanodes.is_unreachable(leader))
+      state.set_down_us(datanodes.silence(leader).count());
+  }
+}
+
+void Regions::describe_procedures(pb::Description& description) const {
+  services_.history.describe(description);
+  for (const RegionId id : running_) {
+    auto running = regions_.at(id).procedure();
+    if (running && running->type() != pb::Procedure::CREATION)
+      *description.add_procedures() = std::move(*running);
+  }
+  auto& procedures = *description.mutable_procedures();
+  std::stable_sort(procedures.pointer_begin(), procedures.pointer_end(),
+                   [](const auto* a, const auto* b) { return a->start_time_us() < b->start_time_us(); });
+}
+
+void Regions::index(const Region& region) {
+  unindex(region.id());
+  home_of_[region.id()] = region.home();
+  homed_on_[region.home()].insert(region.id());
+  if (!region.at_rest()) running_.insert(region.id());
+}
+
+void Regions::unindex(RegionId id) {
+  if (const auto home = home_of_.extract(id)) homed_on_[home.mapped()].erase(id);
+  running_.erase(id);
+}
+
+}  // namespace baton::metasrv

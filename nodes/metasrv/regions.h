@@ -1,0 +1,52 @@
+// All of the regions, indexed by where they are and by the procedures that run on them.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "nodes/metasrv/region.h"
+
+namespace baton::metasrv {
+
+// Adds what every procedure has. Its id follows from the token, so a repeated request finds it again.
+pb::Procedure new_procedure(const Services& services, std::uint64_t token, const Region& region, NodeId to,
+                            Duration timeout);
+std::string procedure_id(std::uint64_t token, RegionId region);
+
+class Regions {
+ public:
+  using OnEnd = std::function<void(RegionId, const pb::Procedure&)>;
+
+  Regions(Services& services, OnEnd on_end);
+
+  void add(RegionId id, const Stored& stored);
+  // Fails its procedure, and deletes its route.
+  void remove(RegionId id);
+  // The same, for a route in the store whose table has gone.
+  void discard(RegionId id, const std::optional<pb::Procedure>& running);
+
+  Region* find(RegionId id);
+  const std::map<RegionId, Region>& all() const { return regions_; }
+  // The regions that the node leads, or is about to.
+  const std::set<RegionId>& homed_on(NodeId node) const;
+  void drive_running();
+
+  // Running or ended.
+  std::optional<pb::Procedure> procedure(const std::string& id) const;
+  void describe_regions(pb::Description& description) const;
+  void describe_procedures(pb::Description& description) const;
+
+ private:
+  void index(const Region& region);
+  void unindex(RegionId id);
+
+  Services& services_;
+  Region::Hooks hooks_;
+  std::map<RegionId, NodeId> home_of_;
+  std::map<NodeId, std::set<RegionId>> homed_on_;
+  std::set<RegionId> running_;
+  std::map<std::string, pb::Procedure> cut_short_;  // By a drop, until that is durable.
+  std::map<RegionId, Region> regions_;
+};
+
+}  // namespace baton::metasrv

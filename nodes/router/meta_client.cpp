@@ -1,0 +1,80 @@
+#include "nodes/router/meta_client.h"
+
+#include "nodes/base/logging.h"
+#include "nodes/rpc/node_info.h"
+
+namespace baton::router {
+namespace {
+
+constexpr Duration kRetryDelay = std::chrono::milliseconds(50);
+// Without pings, a stream that had gone silent would leave the routes stale for ever.
+constexpr Duration kPingInterval = std::chrono::milliseconds(500);
+constexpr Duration kPingTimeout = std::chrono::seconds(2);
+
+bool changes_something(const pb::MetaRequest& request) {
+  return request.has_create_database() || request.has_create_table() || request.has_add_columns() ||
+         request.has_drop_table() || request.has_migrate();
+}
+
+}  // namespace
+
+MetaClient::MetaClient(Loop& loop, Transport& transport, const RouterOptions& options, OnUpdate on_update)
+    : loop_(loop),
+      timeout_(options.metasrv_timeout),
+      node_(rpc::node_info(pb::NodeInfo::FRONTEND, options.id, loop, transport)),
+      on_update_(std::move(on_update)),
+      channel_(loop, transport, options.metasrv,
+               {.on_push = [this](const pb::MetaResponse& push) { on_update_(push.catalog()); },
+                .on_break = [this](const Error& cause) { lost(cause); },
+                .reset_if_silent = true}),
+      timer_(loop) {
+  timer_.start({}, [this] { watch(); });
+}
+
+void MetaClient::watch() {
+  pb::MetaRequest request;
+  *request.mutable_watch() = node_;
+  channel_.call(request, timeout_, [this](const Result<pb::MetaResponse>& response) {
+    if (!response) return lost(response.error());
+    logging::info("connected to the metasrv at {}", channel_.address());
+    complaint_.clear();
+    on_update_(response->catalog());
+    timer_.start(kPingInterval, [this] { ping(); });
+  });
+}
+
+void MetaClient::ping() {
+  timer_.start(kPingInterval, [this] { ping(); });
+  pb::MetaRequest request;
+  request.mutable_describe();
+  channel_.call(request, kPingTimeout, [](const Result<pb::MetaResponse>&) {});
+}
+
+void MetaClient::lost(const Error& cause) {
+  if (std::exchange(complaint_, cause.message) != cause.message) {
+    logging::warn("no metasrv, and retrying; known tables are still served: {}", cause.message);
+  }
+  timer_.start(kRetryDelay, [this] { watch(); });
+}
+
+void MetaClient::call(pb::MetaRequest request, Done<pb::MetaResponse> done) {
+  request.set_token(static_cast<std::uint64_t>(rpc::random_id(loop_)));
+  attempt(std::make_shared<Call>(Call{std::move(request), std::move(done), loop_.now() + timeout_}));
+}
+
+void MetaClient::attempt(const std::shared_ptr<Call>& call) {
+  const Duration left = std::max(call->deadline - loop_.now(), kPingTimeout);
+  channel_.call(call->request, left, [this, call](Result<pb::MetaResponse> response) {
+    if (response && response->has_catalog()) on_update_(response->catalog());
+    if (response || response.error().code != Code::kUnavailable) return call->done(std::move(response));
+    if (loop_.now() + kRetryDelay < call->deadline) {
+      loop_.schedule(kRetryDelay, lifetime_.guard([this, call] { attempt(call); }));
+      return;
+    }
+    call->done(fail(
+        Code::kUnavailable, "the metasrv did not serve the request in {} ms{}: {}", timeout_.count() / 1000,
+        changes_something(call->request) ? ", so its outcome is unknown" : "", response.error().message));
+  });
+}
+
+}  // namespace baton::router

@@ -1,0 +1,42 @@
+// A frontend's stream to the metasrv: a watch on the catalog and the routes, and calls that are repeated
+// until they are answered or their time is up. A repeated change happens once.
+#pragma once
+
+#include "baton/v1/meta.pb.h"
+#include "nodes/router/options.h"
+#include "nodes/rpc/channel.h"
+
+namespace baton::router {
+
+class MetaClient {
+ public:
+  // Gets every update, also those inside answers, before the caller has the answer.
+  using OnUpdate = std::function<void(const pb::CatalogUpdate&)>;
+
+  MetaClient(Loop& loop, Transport& transport, const RouterOptions& options, OnUpdate on_update);
+
+  void call(pb::MetaRequest request, Done<pb::MetaResponse> done);
+
+ private:
+  struct Call {
+    pb::MetaRequest request;
+    Done<pb::MetaResponse> done;
+    Instant deadline;
+  };
+
+  void watch();
+  void ping();
+  void lost(const Error& cause);
+  void attempt(const std::shared_ptr<Call>& call);
+
+  Loop& loop_;
+  Duration timeout_;
+  pb::NodeInfo node_;
+  OnUpdate on_update_;
+  rpc::Channel<pb::MetaRequest, pb::MetaResponse> channel_;
+  Timer timer_;
+  std::string complaint_;  // The last one logged.
+  Lifetime lifetime_;
+};
+
+}  // namespace baton::router

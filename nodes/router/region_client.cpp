@@ -1,0 +1,107 @@
+#include "nodes/router/region_client.h"
+
+#include <algorithm>
+
+namespace baton::router {
+namespace {
+
+// A new route ends any of these waits at once, so they bound the load on a region in trouble, not a pause.
+constexpr Duration kFirstRetryDelay = std::chrono::milliseconds(2);
+constexpr int kMaxDoublings = 6;
+constexpr Duration kFirstPatience = std::chrono::seconds(2);
+constexpr std::size_t kSlowestBytesPerMicrosecond = 8;
+
+Duration doubled(Duration span, int times) { return span * (1 << std::min(times, kMaxDoublings)); }
+
+}  // namespace
+
+void RegionClient::learn(const pb::Route& route) {
+  follow({route.leader_epoch()}, route.leader());
+  // A former leader may have gone silent with these in hand.
+  for (const auto& [number, call] : calls_) {
+    if (call.sent_to != leader_) attempt(number);
+  }
+}
+
+void RegionClient::follow(Epoch epoch, const pb::Peer& leader) {
+  if (epoch <= epoch_) return;
+  epoch_ = epoch;
+  leader_ = leader.address();
+}
+
+void RegionClient::call(pb::RegionRequest request, Duration timeout, Done<pb::RegionResponse> done) {
+  const Number number = ++last_number_;
+  Call& call = calls_.try_emplace(number, loop_).first->second;
+  call.request = std::move(request);
+  call.request.set_region(region_.value);
+  if (call.request.has_write()) {
+    call.request.mutable_write()->set_client(client_);
+    call.request.mutable_write()->set_sequence(number);
+  }
+  call.done = std::move(done);
+  call.deadline.start(timeout, [this, number, timeout] { expire(number, timeout); });
+  attempt(number);
+}
+
+void RegionClient::tell(pb::RegionRequest request) {
+  request.set_region(region_.value);
+  if (!leader_.empty()) channels_.to(leader_).send(request);
+}
+
+void RegionClient::fail_all(const Error& error) {
+  while (!calls_.empty()) finish(calls_.begin()->first, fail(error));
+}
+
+void RegionClient::attempt(Number number) {
+  if (leader_.empty()) return;
+  Call& call = calls_.at(number);
+  call.retry.stop();
+  call.sent_to = leader_;
+  call.request.set_epoch(epoch_.value);
+  if (call.request.has_write()) call.request.mutable_write()->set_floor(calls_.begin()->first);
+
+  auto& channel = channels_.to(leader_);
+  const std::size_t bytes = call.request.write().mutations().size() + channel.backlog_bytes();
+  const Duration patience =
+      doubled(kFirstPatience, call.silences) + Duration(bytes / kSlowestBytesPerMicrosecond);
+  channel.call(call.request, patience,
+               lifetime_.guard([this, number, attempt_number = ++call.attempts,
+                                until = loop_.now() + patience](Result<pb::RegionResponse> response) {
+                 answered(number, attempt_number, loop_.now() >= until, std::move(response));
+               }));
+}
+
+void RegionClient::answered(Number number, int attempt_number, bool timed_out,
+                            Result<pb::RegionResponse> response) {
+  if (response && response->has_moved()) follow({response->moved().epoch()}, response->moved().writer());
+  const auto it = calls_.find(number);
+  if (it == calls_.end()) return;
+  if (response || !is_retriable(response.error().code)) return finish(number, std::move(response));
+
+  Call& call = it->second;
+  if (attempt_number != call.attempts) return;
+  call.last_error = response.error().message;
+  if (timed_out) ++call.silences;
+  if (call.sent_to != leader_) return attempt(number);
+  call.retry.start(doubled(kFirstRetryDelay, call.attempts - 1), [this, number] { attempt(number); });
+}
+
+void RegionClient::expire(Number number, Duration timeout) {
+  const Call& call = calls_.at(number);
+  const char* outcome = "";
+  if (call.request.has_write()) {
+    outcome = call.attempts > 0 ? ", so the write's outcome is unknown" : ", and nothing was written to it";
+  }
+  std::string cause = call.last_error;
+  if (cause.empty()) cause = call.attempts > 0 ? call.sent_to + " has not answered" : "it has no leader yet";
+  finish(number, fail(Code::kRegionNotReady, "region {} was not ready within {} ms{}: {}", region_.value,
+                      timeout.count() / 1000, outcome, cause));
+}
+
+void RegionClient::finish(Number number, Result<pb::RegionResponse> response) {
+  const auto done = std::move(calls_.at(number).done);
+  calls_.erase(number);
+  done(std::move(response));
+}
+
+}  // namespace baton::router

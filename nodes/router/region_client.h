@@ -1,0 +1,57 @@
+// A frontend's requests to one region. Each goes to the newest leader that is known, and is sent again,
+// whenever it fails or the leader changes, until it is answered or its deadline passes.
+#pragma once
+
+#include <map>
+
+#include "baton/v1/cluster.pb.h"
+#include "nodes/base/ids.h"
+#include "nodes/rpc/region_channels.h"
+
+namespace baton::router {
+
+class RegionClient {
+ public:
+  RegionClient(Loop& loop, rpc::RegionChannels& channels, RegionId region, std::uint64_t client)
+      : loop_(loop), channels_(channels), region_(region), client_(client) {}
+
+  // Routes may arrive in any order.
+  void learn(const pb::Route& route);
+  void call(pb::RegionRequest request, Duration timeout, Done<pb::RegionResponse> done);
+  // Sent once, and not answered.
+  void tell(pb::RegionRequest request);
+  void fail_all(const Error& error);
+
+ private:
+  // A call's number is also a write's sequence number, so the lowest that waits is the floor.
+  using Number = std::uint64_t;
+  struct Call {
+    explicit Call(Loop& loop) : deadline(loop), retry(loop) {}
+    pb::RegionRequest request;
+    Done<pb::RegionResponse> done;
+    std::string sent_to;
+    int attempts = 0;
+    int silences = 0;
+    std::string last_error;
+    Timer deadline;
+    Timer retry;
+  };
+
+  void follow(Epoch epoch, const pb::Peer& leader);
+  void attempt(Number number);
+  void answered(Number number, int attempt_number, bool timed_out, Result<pb::RegionResponse> response);
+  void expire(Number number, Duration timeout);
+  void finish(Number number, Result<pb::RegionResponse> response);
+
+  Loop& loop_;
+  rpc::RegionChannels& channels_;
+  RegionId region_;
+  std::uint64_t client_;
+  Epoch epoch_;
+  std::string leader_;  // The address of that epoch's owner. Empty if there is none yet.
+  std::map<Number, Call> calls_;
+  Number last_number_ = 0;
+  Lifetime lifetime_;
+};
+
+}  // namespace baton::router
