@@ -1,1 +1,1 @@
-baton_library(spec baton_core)
+baton_library(spec baton_core baton_base)

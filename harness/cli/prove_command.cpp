@@ -1,0 +1,93 @@
+#include <algorithm>
+#include <limits>
+#include <memory>
+
+#include "harness/cli/commands.h"
+#include "harness/cli/files.h"
+#include "harness/cli/variant_options.h"
+#include "proofs/prove.h"
+
+namespace baton::verify {
+namespace {
+
+struct Settings {
+  VariantOptions without;
+  std::int64_t resource_limit = proofs::ProofOptions{}.resource_limit;
+  std::int64_t max_failures = static_cast<std::int64_t>(proofs::ProofOptions{}.max_failures);
+  std::string smtlib;
+};
+
+// The lemmas are proved together, so one failure leaves every property unproved.
+Check check_of(spec::Property property, const proofs::Proof& proof) {
+  const spec::Statement& statement = spec::statement(property);
+  Check check{std::string(statement.name), proof.failures.empty() ? Verdict::kHolds : Verdict::kNoVerdict,
+              std::string(statement.text)};
+  for (const proofs::Failure& failure : proof.failures) {
+    if (std::ranges::count(failure.properties, property) == 0) continue;
+    if (failure.counterexample) check.verdict = Verdict::kViolated;
+    check.detail += "\n" + failure.text();
+  }
+  return check;
+}
+
+Report report_of(const proofs::Proof& proof, std::ostream& out) {
+  Report report{.figures = {{"lemmas", proof.lemmas}, {"obligations", proof.obligations}}};
+  for (const proofs::Failure& failure : proof.failures) out << failure.text() << '\n';
+  for (std::size_t i = 0; i < spec::kProperties.size(); ++i) {
+    const Check& check = report.checks.emplace_back(check_of(static_cast<spec::Property>(i), proof));
+    if (check.verdict == Verdict::kHolds) out << fmt::format("proved  {:<14} {}\n", check.name, check.detail);
+  }
+  if (!proof.failures.empty()) {
+    out << "Not proved. Fields that are 0 are left out. A state above need not be reachable: `explore` looks\n"
+           "for a trace from the start. If there is none, a lemma in proofs/invariant.cpp may need to change.\n";
+    return report;
+  }
+
+  Check vacuity{"no row is vacuous"};
+  for (const spec::RowId row : proof.vacuous_rows) {
+    vacuity.verdict = Verdict::kViolated;
+    vacuity.detail += fmt::format("VACUOUS: no state that meets the lemmas takes {}\n", row.text());
+  }
+  out << vacuity.detail
+      << fmt::format("{} lemmas, {} obligations, all unsat; {} of {} rows can be taken.\n", proof.lemmas,
+                     proof.obligations, spec::all_rows().size() - proof.vacuous_rows.size(), spec::all_rows().size());
+  report.checks.push_back(std::move(vacuity));
+  return report;
+}
+
+Result<Report> prove(const Settings& settings, std::ostream& out) {
+  constexpr std::int64_t kMaxLimit = std::numeric_limits<unsigned>::max();
+  if (settings.resource_limit < 1 || settings.resource_limit > kMaxLimit) {
+    return fail(Code::kInvalidArguments, "--resource-limit must be from 1 to {}", kMaxLimit);
+  }
+  if (settings.max_failures < 1) return fail(Code::kInvalidArguments, "--max-failures must be 1 or more");
+  auto variant = settings.without.variant();
+  BATON_TRY(variant);
+  proofs::ProofOptions options{.variant = std::move(*variant),
+                               .max_failures = static_cast<std::size_t>(settings.max_failures),
+                               .resource_limit = static_cast<unsigned>(settings.resource_limit)};
+  Status exported;
+  if (!settings.smtlib.empty()) {
+    options.on_proved = [&, count = 0](const std::string& script) mutable {
+      if (exported) exported = write_file(fmt::format("{}/{:04}.smt2", settings.smtlib, ++count), script);
+    };
+  }
+  const proofs::Proof proof = proofs::prove(options);
+  BATON_TRY(exported);
+  return report_of(proof, out);
+}
+
+}  // namespace
+
+Command prove_command() {
+  const auto settings = std::make_shared<Settings>();
+  return {"prove", "Prove the properties of the compiled tables by induction, with Z3",
+          settings->without.with({
+              {"--resource-limit", "Z3's limit on its work for one query", &settings->resource_limit},
+              {"--max-failures", "Stop after this many failures", &settings->max_failures},
+              {"--smtlib", "Write each proved obligation into this folder", &settings->smtlib},
+          }),
+          [settings](std::ostream& out) { return prove(*settings, out); }};
+}
+
+}  // namespace baton::verify

@@ -1,0 +1,118 @@
+#include "proofs/world.h"
+
+#include "spec/world.h"
+
+namespace baton::proofs {
+namespace {
+
+// The symbolic domain. spec/world.h says what each member means.
+class World : public State {
+ public:
+  using Int = proofs::Int;
+
+  World(const spec::Variant& variant, const std::function<void(Path&)>& visit)
+      : variant_(variant), visit_(visit) {}
+
+  void alternative(const std::function<void()>& run) {
+    for_each_path(
+        [&] {
+          path_ = {};
+          State::operator=(path_.after);
+          report_to(&path_.mentions);
+          choices_ = 0;
+          run();
+        },
+        [&](const Bool& condition) {
+          if (!path_.move && path_.requirements.empty()) return;
+          path_.condition = path_.condition && condition;
+          path_.after = *this;
+          visit_(path_);
+        });
+  }
+
+  void any(std::initializer_list<Int>, auto use) { use(unknown_int(fresh_name())); }
+  void between(const Int& low, const Int& high, auto use) {
+    const Int value = unknown_int(fresh_name());
+    assume(spec::within(value, low, high));
+    use(value);
+  }
+  void each_replica(auto use) {
+    const Int id = unknown_int(fresh_name());
+    assume(id >= 1);
+    if (!path_.actor) path_.actor = {spec::Role::kReplica, id};
+    use(id);
+  }
+  void each_metasrv(auto use) {
+    between(1, shared().term, [&](const Int& term) {
+      path_.actor = {spec::Role::kMetasrv, term};
+      use(term);
+    });
+  }
+  template <class T>
+  void any_of_type(auto use) {
+    use(spec::unflatten<T>(Item::unknown(spec::shape_of<T>(), fresh_name()).values));
+  }
+  template <class Message>
+  void each_sent(auto use) {
+    any_of_type<Message>([&](const Message& message) {
+      assume(was_sent(Item::of(message)));
+      use(message);
+    });
+  }
+
+  void perform(const spec::Actor<Int>& actor, const auto& move, auto change) {
+    BATON_CHECK(!path_.move);
+    if (!change()) return;
+    path_.actor = actor;
+    path_.move = Item::of(move);
+  }
+
+  // Only core::step sets a state, so it is always in range.
+  int index(const Int& value, int count) {
+    for (int i = 0; i + 1 < count; ++i) {
+      if (value == i) return i;
+    }
+    assume(value == count - 1);
+    return count - 1;
+  }
+
+  template <class Table, class Event>
+  static bool may_take(const Int&) {
+    return true;
+  }
+  template <class Table>
+  core::Step<Table, Int> step(core::Machine<Table, Int>& machine, const core::EventOf<Table, Int>& event) {
+    return core::step(machine, event, variant_.edit(spec::kTableId<Table>));
+  }
+  template <class Table>
+  void took(const core::Step<Table, Int>& step) {
+    path_.row = {spec::kTableId<Table>, *step.row};
+    for (const auto& effect : step.effects) {
+      path_.effects.push_back(std::visit([](const auto& each) { return Item::of(each); }, effect));
+    }
+  }
+
+  void require(spec::Property property, std::string_view text, const Bool& holds) {
+    if (!holds.is(true)) path_.requirements.push_back({property, text, holds});
+  }
+  bool assumes(spec::Assumption assumption) const { return variant_.assumes(assumption); }
+
+ private:
+  std::string fresh_name() { return "choice" + std::to_string(++choices_); }
+  void assume(const Bool& fact) { path_.condition = path_.condition && fact; }
+
+  const spec::Variant& variant_;
+  const std::function<void(Path&)>& visit_;
+  Path path_;
+  int choices_ = 0;
+};
+
+}  // namespace
+
+void for_each_world_path(const spec::Variant& variant, const std::function<void(Path&)>& visit) {
+  World world(variant, visit);
+  spec::for_each_move(world);
+  spec::check_state(world);
+}
+
+}  // namespace baton::proofs

@@ -1,0 +1,39 @@
+// The names of what must hold, and of what may be taken away to see that it is needed.
+#pragma once
+
+#include <array>
+#include <string_view>
+
+namespace baton::spec {
+
+struct Statement {
+  std::string_view name;
+  std::string_view text;
+};
+
+// The world's moves check these with `require`.
+enum class Property { kOneWriter, kNoLostWrite, kFreshReads, kOneOwner, kNeverStuck };
+
+inline constexpr std::array kProperties{
+    Statement{"one-writer", "only the log's current writer appends data"},
+    Statement{"no-lost-write", "no acknowledged write is lost through a move, rollback, failover or trim"},
+    Statement{"fresh-reads", "no leader's read misses an acknowledged write"},
+    Statement{"one-owner", "an epoch has one owner, and an idle route is active and holds the highest epoch"},
+    Statement{"never-stuck",
+              "a procedure has an exit from each state and nears its end with each step but a retry, and a "
+              "replica takes the log's next entry"},
+};
+
+// The world's moves consult these with `assumes`.
+enum class Assumption { kLogFence, kStoreFence, kOneOffice, kBoundedDrift };
+
+inline constexpr std::array kAssumptions{
+    Statement{"log-fence", "an append lands only at the position that it names"},
+    Statement{"store-fence", "a metasrv's write never lands once another has been elected"},
+    Statement{"one-office", "a metasrv's office has run out, by its own clock, before another is elected"},
+    Statement{"bounded-drift", "a datanode's clock runs at least 9/10 as fast as the metasrv's"},
+};
+
+constexpr const Statement& statement(Property property) { return kProperties.at(static_cast<int>(property)); }
+
+}  // namespace baton::spec
