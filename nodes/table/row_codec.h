@@ -35,7 +35,8 @@ class RowDecoder {
  public:
   explicit RowDecoder(const Schema& schema) : schema_(schema), row_(schema.size()) {}
 
-  // A value for each column, valid until the next call and while `key` and `fields` live. Fails with kDamaged.
+  // A value for each column, valid until the next call and while `key` and `fields` live. Fails with
+  // kDamaged.
   Result<std::span<const Value>> decode(std::string_view key, std::string_view fields);
 
  private:

@@ -9,6 +9,10 @@ namespace baton::table {
 
 bool is_utf8(std::string_view text);
 
+// Only ASCII letters have a case, as in SQLite.
+bool same_ignoring_case(std::string_view a, std::string_view b);
+std::string lower_case(std::string_view text);
+
 // At most about `max_bytes` of `text`, as valid UTF-8 with control characters escaped.
 std::string excerpt(std::string_view text, std::size_t max_bytes = 80);
 

@@ -1,6 +1,7 @@
 // Column types and their names. Any thread.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string_view>
 
@@ -17,6 +18,16 @@ constexpr bool is_timestamp(pb::DataType type) {
   return type >= pb::TIMESTAMP_SECOND && type <= pb::TIMESTAMP_NANOSECOND;
 }
 constexpr bool is_known(pb::DataType type) { return type >= pb::BOOLEAN && type <= pb::TIMESTAMP_NANOSECOND; }
+
+// The range of an integer type, of a timestamp type, or of BOOLEAN as 0 and 1.
+constexpr std::uint64_t highest_integer(pb::DataType type) {
+  if (type == pb::BOOLEAN) return 1;
+  if (is_unsigned(type)) return UINT64_MAX >> (64 - (8 << (type - pb::UINT8)));
+  return is_signed(type) ? UINT64_MAX >> (65 - (8 << (type - pb::INT8))) : INT64_MAX;
+}
+constexpr std::int64_t lowest_integer(pb::DataType type) {
+  return is_signed(type) || is_timestamp(type) ? -static_cast<std::int64_t>(highest_integer(type)) - 1 : 0;
+}
 
 // As answers spell it: "Int32", "TimestampMillisecond". "Null" for a type that is not known.
 std::string_view type_name(pb::DataType type);

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -30,6 +31,13 @@ using Value = std::variant<Null, bool, std::int64_t, std::uint64_t, double, Text
 inline bool is_null(const Value& value) { return std::holds_alternative<Null>(value); }
 // Of a Text or a Binary.
 std::string_view bytes_of(const Value& value);
+
+// Holds any int64_t and any uint64_t.
+using WideInteger = __int128;
+// None unless the value is of one of those two kinds.
+std::optional<WideInteger> integer_of(const Value& value);
+// An int64_t if it fits one, or else a uint64_t if it fits that.
+std::optional<Value> value_of_integer(WideInteger integer);
 
 Value view_of(const pb::Value& value);
 pb::Value to_proto(const Value& value);

@@ -25,8 +25,8 @@ class FakeCluster : public Cluster {
 
   struct Counters {
     std::size_t meta_calls = 0;
-    std::size_t writes = 0;        // Calls of write().
-    std::size_t scans = 0;         // First pages: one for each region that a scan reads.
+    std::size_t writes = 0;  // Calls of write().
+    std::size_t scans = 0;   // First pages: one for each region that a scan reads.
     std::size_t pages = 0;
     std::size_t rows_scanned = 0;  // Inside the key ranges, whether or not the suffix filter let them by.
     std::size_t rows_returned = 0;

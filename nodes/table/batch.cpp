@@ -1,0 +1,86 @@
+#include "nodes/table/batch.h"
+
+#include <algorithm>
+
+#include "nodes/ports/mutations.h"
+#include "nodes/table/convert.h"
+#include "nodes/table/row_codec.h"
+#include "nodes/table/text.h"
+
+namespace baton::table {
+namespace {
+
+tl::unexpected<Error> too_large(std::string_view what, std::size_t limit) {
+  return fail(Code::kInvalidArguments, "{} pass the limit of {} MiB; send fewer rows at a time", what,
+              limit / limits::kMiB);
+}
+
+}  // namespace
+
+Batch::Batch(SchemaPtr schema, Instant now)
+    : schema_(std::move(schema)), defaults_(schema_->defaults()), mutations_(schema_->partitions().size()) {
+  for (std::size_t index = 0; index < schema_->size(); ++index) {
+    const pb::Column& column = schema_->column(index);
+    if (column.not_null() || column.role() == pb::Column::TIME_INDEX) required_.push_back(index);
+    if (!column.defaults_to_now()) continue;
+    if (const auto count = floor_count(now, column.type())) defaults_[index] = *count;
+  }
+  row_ = defaults_;
+}
+
+Status Batch::set(std::size_t column, const Value& value) {
+  const pb::Column& target = schema_->column(column);
+  const auto converted = convert(value, target.type(), target.name());
+  BATON_TRY(converted);
+  row_[column] = *converted;
+  return {};
+}
+
+Status Batch::end_row() {
+  for (const std::size_t column : required_) {
+    if (is_null(row_[column]))
+      return fail(Code::kInvalidArguments, "the column {} cannot be NULL; give it a value",
+                  quote_name(excerpt(schema_->column(column).name())));
+  }
+  key_.clear();
+  fields_.clear();
+  append_key(key_, *schema_, row_);
+  append_fields(fields_, *schema_, row_);
+  if (const std::size_t size = key_.size() + fields_.size(); size > limits::kRowBytes)
+    return fail(Code::kInvalidArguments, "a row of {} bytes passes the limit of {} MiB", size,
+                limits::kRowBytes / limits::kMiB);
+  const std::uint32_t region_number = schema_->partitions().route(row_);
+  std::ranges::copy(defaults_, row_.begin());
+  return append(region_number, key_, fields_);
+}
+
+Status Batch::erase(std::uint32_t region_number, std::string_view key) {
+  return append(region_number, key, std::nullopt);
+}
+
+Status Batch::append(std::uint32_t region_number, std::string_view key,
+                     std::optional<std::string_view> fields) {
+  BATON_CHECK(region_number < mutations_.size());
+  std::string& mutations = mutations_[region_number];
+  const std::size_t before = mutations.size();
+  append_mutation(mutations, {key, fields});
+  bytes_ += mutations.size() - before;
+  ++rows_;
+  if (mutations.size() > limits::kRegionWriteBytes)
+    return too_large("the rows for one region", limits::kRegionWriteBytes);
+  if (bytes_ > kBatchBytes) return too_large("the rows of one write", kBatchBytes);
+  return {};
+}
+
+std::vector<RegionWrite> Batch::take() {
+  std::vector<RegionWrite> writes;
+  for (std::uint32_t number = 0; number < mutations_.size(); ++number) {
+    if (!mutations_[number].empty())
+      writes.push_back({schema_->region(number), std::exchange(mutations_[number], {})});
+  }
+  rows_ = 0;
+  bytes_ = 0;
+  return writes;
+}
+
+}  // namespace baton::table
