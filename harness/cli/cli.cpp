@@ -12,6 +12,8 @@ namespace {
 std::vector<Command> all_commands() {
   return {
       prove_command(),
+      fuzz_command(),
+      replay_command(),
   };
 }
 

@@ -5,6 +5,8 @@
 
 namespace baton::verify {
 
+Command fuzz_command();
 Command prove_command();
+Command replay_command();
 
 }  // namespace baton::verify

@@ -20,7 +20,7 @@ struct Settings {
 // The lemmas are proved together, so one failure leaves every property unproved.
 Check check_of(spec::Property property, const proofs::Proof& proof) {
   const spec::Statement& statement = spec::statement(property);
-  Check check{std::string(statement.name), proof.failures.empty() ? Verdict::kHolds : Verdict::kNoVerdict,
+  Check check{std::string(statement.name), proof.holds() ? Verdict::kHolds : Verdict::kNoVerdict,
               std::string(statement.text)};
   for (const proofs::Failure& failure : proof.failures) {
     if (std::ranges::count(failure.properties, property) == 0) continue;
@@ -30,28 +30,32 @@ Check check_of(spec::Property property, const proofs::Proof& proof) {
   return check;
 }
 
+Check vacuity_of(const proofs::Proof& proof) {
+  Check check{"not-vacuous", proof.holds() ? Verdict::kHolds : Verdict::kNoVerdict};
+  for (const std::string& subject : proof.vacuous) {
+    check.detail += fmt::format("VACUOUS: found no state that meets the lemmas and reaches {}\n", subject);
+  }
+  return check;
+}
+
 Report report_of(const proofs::Proof& proof, std::ostream& out) {
-  Report report{.figures = {{"lemmas", proof.lemmas}, {"obligations", proof.obligations}}};
+  Report report{.figures = {{"lemmas", proof.lemmas}, {"obligations", proof.obligations}, {"witnesses", proof.witnesses}}};
   for (const proofs::Failure& failure : proof.failures) out << failure.text() << '\n';
   for (std::size_t i = 0; i < spec::kProperties.size(); ++i) {
     const Check& check = report.checks.emplace_back(check_of(static_cast<spec::Property>(i), proof));
     if (check.verdict == Verdict::kHolds) out << fmt::format("proved  {:<14} {}\n", check.name, check.detail);
   }
-  if (!proof.failures.empty()) {
-    out << "Not proved. Fields that are 0 are left out. A state above need not be reachable: `explore` looks\n"
-           "for a trace from the start. If there is none, a lemma in proofs/invariant.cpp may need to change.\n";
-    return report;
-  }
+  out << report.checks.emplace_back(vacuity_of(proof)).detail;
 
-  Check vacuity{"no row is vacuous"};
-  for (const spec::RowId row : proof.vacuous_rows) {
-    vacuity.verdict = Verdict::kViolated;
-    vacuity.detail += fmt::format("VACUOUS: no state that meets the lemmas takes {}\n", row.text());
+  if (proof.holds()) {
+    out << fmt::format("{} lemmas, {} obligations, all unsat. Each of the {} rows can be taken.\n", proof.lemmas,
+                       proof.obligations, spec::all_rows().size());
+  } else if (report.verdict() == Verdict::kViolated) {
+    out << "Not proved. Fields that are 0 are left out. If a state above cannot be reached from the start,\n"
+           "a lemma in proofs/invariant.cpp has to rule it out.\n";
+  } else {
+    out << "Not proved.\n";
   }
-  out << vacuity.detail
-      << fmt::format("{} lemmas, {} obligations, all unsat; {} of {} rows can be taken.\n", proof.lemmas,
-                     proof.obligations, spec::all_rows().size() - proof.vacuous_rows.size(), spec::all_rows().size());
-  report.checks.push_back(std::move(vacuity));
   return report;
 }
 

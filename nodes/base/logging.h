@@ -3,11 +3,28 @@
 
 #include <fmt/core.h>
 
+#include <functional>
+
 namespace baton::logging {
 
 enum class Level { kDebug, kInfo, kWarn, kError };
 
 void write(Level level, fmt::string_view format, fmt::format_args args);
+
+// While it lives, this thread's messages go to `sink` instead.
+class Diversion {
+ public:
+  using Sink = std::function<void(Level, fmt::string_view, fmt::format_args)>;
+
+  explicit Diversion(Sink sink);
+  Diversion(const Diversion&) = delete;
+  Diversion& operator=(const Diversion&) = delete;
+  ~Diversion();
+
+ private:
+  Sink sink_;
+  const Sink* outer_;
+};
 
 template <class... Args>
 void debug(fmt::format_string<Args...> format, Args&&... args) {

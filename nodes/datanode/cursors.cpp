@@ -20,14 +20,17 @@ ScanSpec remainder_of(const pb::Scan& scan) {
 
 }  // namespace
 
-void Cursors::start(Engine& engine, bool settled, Pending pending) {
+void Cursors::start(Engine& engine, EntryId checkpoint, Pending pending) {
   if (!make_room()) {
     return pending.reply(fail(Code::kBusy, "the datanode is at its limit of {} scans", capacity_));
   }
   std::uint64_t id = 0;
   while (id == 0 || open_.contains(id)) id = loop_.random();
-  open_.try_emplace(id, loop_).first->second.cursor = engine.scan(remainder_of(pending.request.scan()));
-  read(id, settled, pending);
+  Open& open = open_.try_emplace(id, loop_).first->second;
+  open.cursor = engine.scan(remainder_of(pending.request.scan()));
+  open.region = {pending.request.region()};
+  open.checkpoint = checkpoint;
+  read(id, pending);
 }
 
 bool Cursors::resume(Pending& pending) {
@@ -39,7 +42,7 @@ bool Cursors::resume(Pending& pending) {
     close(scan.cursor());
     return false;
   }
-  read(scan.cursor(), false, pending);
+  read(scan.cursor(), pending);
   return true;
 }
 
@@ -49,23 +52,21 @@ void Cursors::close(std::uint64_t id) {
     closed.mapped().reply(fail(Code::kRegionNotReady, "the scan was closed"));
 }
 
-void Cursors::read(std::uint64_t id, bool failure_is_final, Pending& pending) {
+void Cursors::read(std::uint64_t id, Pending& pending) {
   Open& open = open_.at(id);
   open.expiry.stop();
   open.reply = std::move(pending.reply);
   const std::uint32_t hint = pending.request.scan().page_bytes();
   open.cursor->next(hint == 0 ? kDefaultPageBytes : std::min(hint, kMaxPageBytes),
-                    [this, id, failure_is_final](Result<Cursor::Page> page) {
-                      finish(id, failure_is_final, std::move(page));
-                    });
+                    [this, id](Result<Cursor::Page> page) { finish(id, std::move(page)); });
 }
 
-void Cursors::finish(std::uint64_t id, bool failure_is_final, Result<Cursor::Page> page) {
+void Cursors::finish(std::uint64_t id, Result<Cursor::Page> page) {
   Open& open = open_.at(id);
   const auto reply = std::exchange(open.reply, nullptr);
   if (!page) {
-    close(id);
-    return reply(fail({failure_is_final ? page.error().code : Code::kRegionNotReady, page.error().message}));
+    report_failure(open.region, open.checkpoint, page.error(), reply);
+    return close(id);
   }
   pb::RegionResponse response;
   pb::Page& out = *response.mutable_page();
@@ -81,6 +82,17 @@ void Cursors::finish(std::uint64_t id, bool failure_is_final, Result<Cursor::Pag
     close(id);
   }
   reply(std::move(response));
+}
+
+// The objects of a checkpoint are deleted only once the log names a newer one. If it does, a new scan can
+// succeed, so the client is not told that its data is damaged.
+void Cursors::report_failure(RegionId region, EntryId checkpoint, const Error& error,
+                             Done<pb::RegionResponse> reply) {
+  log_.head(
+      region, lifetime_.guard([checkpoint, error, reply = std::move(reply)](const Result<LogHead>& head) {
+        if (!head) return reply(fail(head.error()));
+        reply(fail({head->checkpoint > checkpoint ? Code::kRegionNotReady : error.code, error.message}));
+      }));
 }
 
 bool Cursors::make_room() {

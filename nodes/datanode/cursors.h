@@ -4,19 +4,20 @@
 #include <map>
 #include <memory>
 
+#include "nodes/base/lifetime.h"
 #include "nodes/datanode/pending.h"
 #include "nodes/ports/engine.h"
+#include "nodes/ports/log.h"
 #include "nodes/ports/loop.h"
 
 namespace baton::datanode {
 
 class Cursors {
  public:
-  Cursors(Loop& loop, std::size_t capacity) : loop_(loop), capacity_(capacity) {}
+  Cursors(Loop& loop, Log& log, std::size_t capacity) : loop_(loop), log_(log), capacity_(capacity) {}
 
-  // Starts the scan on the engine's present state. `settled` says that the engine stands on the newest
-  // checkpoint, whose objects no one deletes, so that a failure is not worth a retry.
-  void start(Engine& engine, bool settled, Pending pending);
+  // Starts the scan on the present state of the engine, which stands on the entry `checkpoint`.
+  void start(Engine& engine, EntryId checkpoint, Pending pending);
   // Answers with the next page, if the scan's cursor is here and stands where the request says.
   bool resume(Pending& pending);
   void close(std::uint64_t id);
@@ -25,19 +26,25 @@ class Cursors {
   struct Open {
     explicit Open(Loop& loop) : expiry(loop) {}
     std::unique_ptr<Cursor> cursor;
+    RegionId region;
+    EntryId checkpoint;
     std::string position;
     Done<pb::RegionResponse> reply;  // Set while a page is being read.
     Instant used;
     Timer expiry;
   };
 
-  void read(std::uint64_t id, bool failure_is_final, Pending& pending);
-  void finish(std::uint64_t id, bool failure_is_final, Result<Cursor::Page> page);
+  void read(std::uint64_t id, Pending& pending);
+  void finish(std::uint64_t id, Result<Cursor::Page> page);
+  void report_failure(RegionId region, EntryId checkpoint, const Error& error,
+                      Done<pb::RegionResponse> reply);
   bool make_room();
 
   Loop& loop_;
+  Log& log_;
   std::size_t capacity_;
   std::map<std::uint64_t, Open> open_;
+  Lifetime lifetime_;
 };
 
 }  // namespace baton::datanode

@@ -22,7 +22,7 @@ class Datanode::Impl {
                  {.on_instruction = [this](const pb::Instruction& instruction) { obey(instruction); },
                   .report = [this](RegionId region) { return report(region); }}),
         tunnels_(loop, transport),
-        cursors_(loop, options_.max_cursors),
+        cursors_(loop, log, options_.max_cursors),
         services_{loop,
                   log,
                   engines,
@@ -100,8 +100,8 @@ class Datanode::Impl {
   pb::RegionResponse probe(const pb::Probe& probe) const {
     pb::RegionResponse response;
     auto& failed = *response.mutable_probe()->mutable_failed_regions();
-    for (const auto& [region, replica] : probe.replicas()) {
-      if (find({region}, {replica}) == nullptr) failed.Add(region);
+    for (const pb::Probe::Replica& asked : probe.replicas()) {
+      if (find({asked.region()}, {asked.id()}) == nullptr) failed.Add(asked.region());
     }
     std::sort(failed.begin(), failed.end());
     return response;

@@ -24,10 +24,9 @@ void Reader::pump() {
 }
 
 void Reader::serve() {
-  const bool settled = replica_.context().adopted == replica_.context().checkpoint;
   for (Pending& pending : std::exchange(*offered_, {})) {
     ++served_;
-    replica_.services().cursors.start(replica_.replayer().engine(), settled, std::move(pending));
+    replica_.services().cursors.start(replica_.replayer().engine(), replica_.context().adopted, std::move(pending));
   }
   replica_.services().metasrv.changed(replica_.region());
 }

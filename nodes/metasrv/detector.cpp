@@ -133,8 +133,11 @@ bool Detector::is_suspected(const Region& region) const {
 
 void Detector::probe(const std::string& address, const Suspects& suspects) {
   pb::RegionRequest request;
-  auto& replicas = *request.mutable_probe()->mutable_replicas();
-  for (const auto& [region, replica] : suspects) replicas[region.value] = replica.value;
+  for (const auto& [region, replica] : suspects) {
+    pb::Probe::Replica& asked = *request.mutable_probe()->add_replicas();
+    asked.set_region(region.value);
+    asked.set_id(replica.value);
+  }
   const Duration timeout = services_.options.probe_timeout;
   const Instant late = services_.loop.now() + timeout + kTimerSlack;
   probes_.to(address).call(

@@ -1,1 +1,1 @@
-baton_test(logservice baton_logservice baton_posix)
+baton_test(logservice baton_logservice baton_posix baton_sim_ports)

@@ -1,6 +1,6 @@
 // The store against a plain model, through disk failures, restarts and power cuts at random calls.
 #include "nodes/logservice/log_store.h"
-#include "tests/logservice/memory_disk.h"
+#include "harness/sim/ports/memory_disk.h"
 #include "tests/support/results.h"
 
 namespace baton::logservice {
@@ -97,7 +97,7 @@ class CrashRun {
   }
 
   std::mt19937_64 random_;
-  testing::MemoryDisk disk_;
+  sim::MemoryDisk disk_;
   // The state as last committed, and then after each change since.
   std::vector<PlainLog> possible_{1};
 };

@@ -3,7 +3,7 @@
 #include "nodes/logservice/tail_pump.h"
 #include "tests/logservice/embedded_log.h"
 #include "tests/logservice/log_contract.h"
-#include "tests/logservice/memory_disk.h"
+#include "harness/sim/ports/memory_disk.h"
 #include "tests/support/results.h"
 #include "tests/support/temp_dir.h"
 
@@ -27,9 +27,9 @@ INSTANTIATE_TEST_SUITE_P(Embedded, LogContract, ::testing::Values(&on_files),
 
 class LogServiceTest : public ::testing::Test {
  protected:
-  MemoryDisk& disk() { return static_cast<MemoryDisk&>(*log_.disk); }
+  sim::MemoryDisk& disk() { return static_cast<sim::MemoryDisk&>(*log_.disk); }
 
-  EmbeddedLog log_{std::make_unique<MemoryDisk>(), {.segment_bytes = 16 << 10}};
+  EmbeddedLog log_{std::make_unique<sim::MemoryDisk>(), {.segment_bytes = 16 << 10}};
   LogClient client_{log_};
   LogClient other_client_{log_};
 };
@@ -141,7 +141,7 @@ TEST_F(LogServiceTest, ALogThatComesBackShorterEndsTheTail) {
   const auto tail = client_.follow(kRegion, 1);
   client_.wait(*tail, 2);
   log_.stop();
-  log_.disk = std::make_unique<MemoryDisk>();
+  log_.disk = std::make_unique<sim::MemoryDisk>();
   ASSERT_TRUE(ok(log_.start()));
   client_.wait(*tail, 3);
   EXPECT_TRUE(fails(tail->status, Code::kDamaged, "ends at entry 0, but its reader has seen entry 2"));

@@ -3,7 +3,7 @@
 
 #include <absl/strings/escaping.h>
 
-#include "tests/logservice/memory_disk.h"
+#include "harness/sim/ports/memory_disk.h"
 #include "tests/support/results.h"
 
 namespace baton::logservice {
@@ -57,7 +57,7 @@ class LogStoreTest : public ::testing::Test {
   std::string& segment(SegmentNumber number) { return disk_.bytes(segment_name(number)); }
   void flip(std::string_view text) { segment(1)[segment(1).find(text)] ^= 1; }
 
-  testing::MemoryDisk disk_;
+  sim::MemoryDisk disk_;
   std::unique_ptr<LogStore> store_;
 };
 
@@ -116,7 +116,7 @@ TEST_F(LogStoreTest, NoFlippedBitLosesOrChangesAnEntrySilently) {
   const std::vector<std::string> entries{"first", std::string(900, 'x'), "third", "the very last"};
   for (const auto& entry : entries) append(kRegion, entry);
   ASSERT_TRUE(ok(reopen()));
-  const testing::MemoryDisk whole = disk_;
+  const sim::MemoryDisk whole = disk_;
   for (const SegmentNumber number : {1, 2}) {
     for (std::size_t offset = 0; offset < segment(number).size(); ++offset) {
       segment(number)[offset] ^= 4;
@@ -141,7 +141,7 @@ TEST_F(LogStoreTest, DamageThatNamesNoRegionRefusesTheStartAndChangesNothing) {
 TEST_F(LogStoreTest, AMissingOrShortenedSegmentRefusesTheStart) {
   fill_segments(2);
   append(kRegion, "a");
-  const testing::MemoryDisk whole = disk_;
+  const sim::MemoryDisk whole = disk_;
   for (const SegmentNumber number : {1, 2, 3}) {
     ASSERT_TRUE(ok(disk_.remove(segment_name(number))));
     EXPECT_TRUE(fails(reopen(), Code::kDamaged, segment_name(number) + " is missing"));

@@ -8,7 +8,7 @@
 
 #include "nodes/ports/disk.h"
 
-namespace baton::testing {
+namespace baton::sim {
 
 class MemoryDisk final : public Disk {
  public:
@@ -54,4 +54,4 @@ class MemoryDisk final : public Disk {
   std::optional<int> calls_left_;
 };
 
-}  // namespace baton::testing
+}  // namespace baton::sim

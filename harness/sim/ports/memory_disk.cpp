@@ -1,6 +1,6 @@
-#include "tests/logservice/memory_disk.h"
+#include "harness/sim/ports/memory_disk.h"
 
-namespace baton::testing {
+namespace baton::sim {
 namespace {
 
 // Far smaller than a real one, so that writes tear inside record headers too.
@@ -110,4 +110,4 @@ Status MemoryDisk::spend_call() {
   return {};
 }
 
-}  // namespace baton::testing
+}  // namespace baton::sim

@@ -1,0 +1,206 @@
+#include "harness/sim/clients.h"
+
+#include "nodes/ports/mutations.h"
+#include "nodes/router/router.h"
+
+namespace baton::sim {
+namespace {
+
+// Every write also puts this key, above the scanned ones, so that no two writes have the same bytes.
+constexpr std::string_view kTagKey = "~";
+
+std::string key_name(std::int64_t key) { return fmt::format("k{:02}", key); }
+
+}  // namespace
+
+struct Clients::Request {
+  Host frontend;
+  Router& router;
+  std::size_t region;
+  Finished finished;
+  std::int64_t invoked;
+  Duration sent{};  // Of its last call to the router.
+  // A read covers the keys from `first_key` up to `end_key`.
+  std::int64_t first_key = 0;
+  std::int64_t end_key = 0;
+  pb::Scan scan;
+  std::map<std::string, std::int64_t> seen;
+};
+
+Clients::Clients(World& world, const Settings& settings, SimCluster& cluster,
+                 std::vector<RegionFacts>& regions, Journal* journal)
+    : world_(world), settings_(settings), cluster_(cluster), regions_(regions), journal_(journal) {
+  const std::vector<Host> frontends = cluster.hosts('f');
+  for (std::int64_t client = 0; client < settings.clients; ++client)
+    clients_.push_back({frontends[client % frontends.size()]});
+}
+
+void Clients::start() {
+  working_ = true;
+  for (std::size_t client = 0; client < clients_.size(); ++client) rest(client);
+}
+
+void Clients::stir(std::size_t region) {
+  if (clients_.empty()) return;
+  const std::size_t client = world_.random.index(clients_.size());
+  if (clients_[client].resting == 0) return;
+  world_.scheduler.cancel(clients_[client].resting);
+  clients_[client].resting = world_.scheduler.after({}, [this, client, region] { work(client, region); });
+}
+
+void Clients::frontend_crashed(Host frontend) {
+  for (std::size_t client = 0; client < clients_.size(); ++client) {
+    if (clients_[client].frontend == frontend && clients_[client].resting == 0) rest(client);
+  }
+}
+
+void Clients::rest(std::size_t client) {
+  if (!working_) return;
+  clients_[client].resting =
+      world_.scheduler.after(world_.random.up_to(Duration(2 * settings_.think)),
+                             [this, client] { work(client, world_.random.index(regions_.size())); });
+}
+
+void Clients::work(std::size_t client, std::size_t region) {
+  using enum Action;
+  clients_[client].resting = 0;
+  if (!working_) return;
+  const Action action =
+      world_.random.pick({kWrite, kWrite, kWrite, kWrite, kDelete, kRead, kRead, kRead, kRead, kScan});
+  if (!request(clients_[client].frontend, region, action, [this, client](bool) { rest(client); }))
+    rest(client);
+}
+
+bool Clients::request(Host frontend, std::size_t region, Action action, Finished finished) {
+  Router* router = cluster_.router(frontend);
+  if (router == nullptr) return false;
+  const auto request =
+      std::make_shared<Request>(Request{frontend, *router, region, std::move(finished), ++clock_});
+  request->first_key = action == Action::kScan ? 0 : world_.random.between(0, settings_.keys - 1);
+  request->end_key = action == Action::kScan ? settings_.keys : request->first_key + 1;
+  cluster_.process(frontend)->post([this, request, action] {
+    if (action == Action::kWrite || action == Action::kDelete)
+      return write(request, action == Action::kDelete);
+    pb::KeyRange& range = *request->scan.add_ranges();
+    range.set_start(key_name(request->first_key));
+    range.set_end(key_name(request->end_key));
+    request->scan.set_page_bytes(1);
+    scan(request);
+  });
+  return true;
+}
+
+void Clients::write(const std::shared_ptr<Request>& request, bool deletes) {
+  const std::string value = std::to_string(request->invoked);
+  const std::string tag = fmt::format("write {}.", value);
+  RegionWrite write{regions_[request->region].id};
+  append_mutation(write.mutations, {key_name(request->first_key),
+                                    deletes ? std::nullopt : std::optional<std::string_view>(value)});
+  append_mutation(write.mutations, {kTagKey, tag});
+  const std::size_t index = history_.size();
+  history_.push_back({.process = static_cast<std::int64_t>(request->frontend),
+                      .key = register_name(*request, request->first_key),
+                      .function = history::Function::kWrite,
+                      .value = deletes ? history::Value() : request->invoked,
+                      .invoked = request->invoked});
+  request->sent = world_.scheduler.now();
+  request->router.write(std::move(write), [this, request, index, tag](const Status& status) {
+    history::Operation& operation = history_[index];
+    operation.completed = ++clock_;
+    RegionFacts& region = regions_[request->region];
+    if (status) {
+      operation.outcome = history::Outcome::kOk;
+      ++region.acks;
+      region.last_write = tag;
+    } else if (status.error().message.find("nothing was written") != std::string::npos) {
+      operation.outcome = history::Outcome::kFail;
+    }
+    if (journal_ != nullptr && status) {
+      journal_->add_note(world_, world_.hosts[request->frontend], region.id,
+                         fmt::format("wrote {}={}", operation.key,
+                                     operation.value ? std::to_string(*operation.value) : "null"));
+    }
+    finish(*request, status);
+  });
+}
+
+void Clients::scan(const std::shared_ptr<Request>& request) {
+  request->sent = world_.scheduler.now();
+  request->router.scan(regions_[request->region].id, request->scan,
+                       [this, request](const Result<pb::Page>& page) {
+                         if (!page) return finish(*request, fail(page.error()));
+                         take_page(request, page->rows());
+                         if (!page->more()) return finish_read(*request);
+                         if (request->scan.cursor() != 0 && request->scan.cursor() != page->cursor())
+                           world_.reach("a scan went on with a new cursor");
+                         request->scan.set_cursor(page->cursor());
+                         request->scan.set_resume_key(page->resume_key());
+                         scan(request);
+                       });
+}
+
+void Clients::take_page(const std::shared_ptr<Request>& request, std::string_view rows) {
+  while (const auto row = take_mutation(rows)) {
+    if (!request->seen.empty() && row->key <= request->seen.rbegin()->first) {
+      world_.violate({"exactly-once", fmt::format("a scan gave the key {} twice, or out of order", row->key),
+                      regions_[request->region].id});
+    }
+    request->seen.emplace(row->key, std::stoll(std::string(row->value.value_or("0"))));
+  }
+}
+
+void Clients::finish_read(Request& request) {
+  const std::int64_t completed = ++clock_;
+  for (std::int64_t key = request.first_key; key < request.end_key; ++key) {
+    const auto row = request.seen.find(key_name(key));
+    const history::Operation& operation = history_.emplace_back(
+        history::Operation{.process = static_cast<std::int64_t>(request.frontend),
+                           .key = register_name(request, key),
+                           .value = row != request.seen.end() ? history::Value(row->second) : std::nullopt,
+                           .outcome = history::Outcome::kOk,
+                           .invoked = request.invoked,
+                           .completed = completed});
+    if (journal_ != nullptr) {
+      journal_->add_note(world_, world_.hosts[request.frontend], regions_[request.region].id,
+                         fmt::format("read {}={}", operation.key,
+                                     operation.value ? std::to_string(*operation.value) : "null"));
+    }
+  }
+  finish(request, {});
+}
+
+// A client may see an error only when a deadline has passed, and then only one that it can retry.
+void Clients::finish(Request& request, const Status& status) {
+  RegionFacts& region = regions_[request.region];
+  if (!status) {
+    const Error& error = status.error();
+    if (journal_ != nullptr)
+      journal_->add_note(world_, world_.hosts[request.frontend], region.id, "error: " + error.message);
+    if (!region.dropped) ++region.errors;
+    if (error.message.find("damaged") != std::string::npos) ++region.damage_reports;
+    const Duration deadline =
+        std::min(Duration(settings_.request_timeout), RouterOptions().metasrv_timeout * 9 / 10);
+    const bool waited = world_.scheduler.now() - request.sent >= deadline * 1000 / (1000 + settings_.drift);
+    if (!region.written_off() && !(waited && is_retriable(error.code))) {
+      world_.violate({"no-client-error",
+                      fmt::format("a request failed with code {} after {}: {}", static_cast<int>(error.code),
+                                  format_span(world_.scheduler.now() - request.sent), error.message),
+                      region.id});
+    }
+    if (!region.written_off()) world_.reach("a request ran past its deadline");
+  }
+  if (request.finished) request.finished(status.has_value());
+}
+
+std::string Clients::register_name(const Request& request, std::int64_t key) const {
+  return fmt::format("r{}/{}", request.region, key_name(key));
+}
+
+void Clients::check_history() {
+  const history::Verdict verdict = history::check(history_);
+  if (verdict.kind == history::Verdict::Kind::kLinearizable) return;
+  world_.violate({"linearizable", history::describe(history_, verdict, {.clock = "event"}),
+                  regions_.at(std::stoul(verdict.key.substr(1))).id});
+}
+
+}  // namespace baton::sim

@@ -1,0 +1,72 @@
+// The simulated users of the rows, and the history of what they saw.
+#pragma once
+
+#include <memory>
+
+#include "harness/history/history.h"
+#include "harness/sim/journal.h"
+#include "harness/sim/sim_cluster.h"
+
+namespace baton::sim {
+
+struct RegionFacts {
+  RegionId id;
+  bool dropped = false;  // Its table's drop has been asked for, so any answer about it is fine.
+  bool damaged = false;
+  std::int64_t acks = 0;
+  std::int64_t errors = 0;
+  std::int64_t damage_reports = 0;
+  std::string last_write;  // Some bytes of it, that no other has.
+
+  bool written_off() const { return dropped || damaged; }
+};
+
+class Clients {
+ public:
+  enum class Action { kWrite, kDelete, kRead, kScan };
+  // It gets false if the request failed. It does not run if the frontend crashes first.
+  using Finished = std::function<void(bool)>;
+
+  Clients(World& world, const Settings& settings, SimCluster& cluster, std::vector<RegionFacts>& regions,
+          Journal* journal);
+
+  // The scenario's clients work from start() to stop().
+  void start();
+  void stop() { working_ = false; }
+  // Has a resting client go to this region now, as something is happening to it.
+  void stir(std::size_t region);
+  void frontend_crashed(Host frontend);
+
+  // False if the frontend is down.
+  bool request(Host frontend, std::size_t region, Action action, Finished finished);
+  // Reports a history that is not linearizable.
+  void check_history();
+
+ private:
+  struct Client {
+    Host frontend;
+    Scheduler::Id resting = 0;
+  };
+  struct Request;
+
+  void rest(std::size_t client);
+  void work(std::size_t client, std::size_t region);
+  void write(const std::shared_ptr<Request>& request, bool deletes);
+  void scan(const std::shared_ptr<Request>& request);
+  void take_page(const std::shared_ptr<Request>& request, std::string_view rows);
+  void finish_read(Request& request);
+  void finish(Request& request, const Status& status);
+  std::string register_name(const Request& request, std::int64_t key) const;
+
+  World& world_;
+  const Settings& settings_;
+  SimCluster& cluster_;
+  std::vector<RegionFacts>& regions_;
+  Journal* journal_;
+  std::vector<Client> clients_;
+  std::vector<history::Operation> history_;
+  std::int64_t clock_ = 0;  // Counts invocations and completions.
+  bool working_ = false;
+};
+
+}  // namespace baton::sim

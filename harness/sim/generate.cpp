@@ -1,0 +1,197 @@
+#include "harness/sim/generate.h"
+
+#include <absl/strings/str_split.h>
+
+#include <algorithm>
+
+#include "harness/steps/rows.h"
+
+namespace baton::sim {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr std::int64_t kMillisecond = 1000;
+// Two clocks this far apart stay within what the spec assumes.
+constexpr std::int64_t kSafeDrift = 50;
+
+class Generator {
+ public:
+  explicit Generator(std::int64_t seed) : random_(~static_cast<std::uint64_t>(seed)) {
+    scenario_.settings.seed = seed;
+  }
+
+  Scenario make() {
+    draw_cluster();
+    draw_weather();
+    using Episode = void (Generator::*)();
+    std::vector<Episode> faults;
+    for (const Episode fault :
+         {&Generator::crash, &Generator::pause, &Generator::cut, &Generator::isolate, &Generator::slow,
+          &Generator::break_streams, &Generator::tear, &Generator::resign, &Generator::fail_region,
+          &Generator::relocate, &Generator::storm, &Generator::drop}) {
+      if (random_.chance(400)) faults.push_back(fault);
+    }
+    for (std::int64_t round = random_.between(1, 12); round > 0; --round) {
+      if (round == 1 || random_.chance(400))
+        region_ = fmt::format("r{}", random_.index(settings().all_regions()));
+      if (random_.chance(300)) add("{} {}", random_.pick({"flush", "compact"}), region_);
+      if (random_.chance(700)) migrate();
+      for (std::int64_t left = faults.empty() ? 0 : random_.between(0, 3); left > 0; --left) {
+        pass_time();
+        (this->*faults[random_.index(faults.size())])();
+      }
+      pass_time();
+      while (!repairs_.empty() && random_.chance(750)) repair();
+    }
+    return std::move(scenario_);
+  }
+
+ private:
+  Settings& settings() { return scenario_.settings; }
+
+  void draw_cluster() {
+    Settings& s = settings();
+    s.datanodes = random_.pick({2, 3, 3, 3, 4});
+    s.metasrvs = random_.pick({1, 1, 2, 3});
+    s.frontends = random_.between(1, 3);
+    s.tables = random_.pick({1, 1, 2});
+    s.regions = random_.pick({1, 1, 1, 2, 3, 12});
+    s.clients = random_.between(2, 8);
+    s.keys = random_.between(1, 4);
+    s.think = s.clients * random_.pick({4, 10, 20, 50}) * kMillisecond;
+    s.request_timeout = random_.pick({100, 1000, 30'000, 30'000}) * kMillisecond;
+    s.procedure_timeout = random_.pick({1000, 5000, 60'000}) * kMillisecond;
+    s.lease = random_.pick({0, 150, 300, 300, 2000}) * kMillisecond;
+    s.flush_entries = random_.pick({2, 8, 40, 1000});
+    s.delete_delay = random_.pick({0, 50, 5000}) * kMillisecond;
+    s.drift = random_.pick({std::int64_t{0}, kSafeDrift});
+    // With no leases, nothing is assumed of the clocks.
+    if (s.lease == 0 && s.metasrvs == 1 && random_.chance(500)) s.drift = 400;
+    s.stay_down = random_.between(0, 1);
+  }
+
+  void draw_weather() {
+    Settings& s = settings();
+    s.latency = random_.pick({100, 200, 1000, 10'000});
+    s.store_latency = random_.pick({200, 1000, 30'000});
+    s.object_latency = random_.pick({500, 5000, 100'000});
+    for (std::int64_t* rate : {&s.spikes, &s.loss, &s.duplicates}) *rate = random_.pick({0, 0, 0, 2, 15});
+    for (std::int64_t* rate : {&s.store_errors, &s.object_errors}) *rate = random_.pick({0, 0, 30, 250});
+  }
+
+  template <class... Args>
+  void add(fmt::format_string<Args...> format, Args&&... args) {
+    scenario_.steps.push_back({absl::StrSplit(fmt::format(format, std::forward<Args>(args)...), ' ')});
+  }
+
+  std::string span() {
+    return format_span(random_.up_to(milliseconds(random_.pick({2, 20, 200, 1000, 3000}))));
+  }
+  std::string any(char role, std::int64_t count) {
+    return fmt::format("{}{}", role, random_.between(1, count));
+  }
+  std::string datanode() {
+    return random_.chance(250) ? any('d', settings().datanodes)
+                               : random_.pick({"leader:", "leader:", "candidate:"}) + region_;
+  }
+  std::string node() {
+    if (random_.chance(550)) return datanode();
+    return random_.pick<std::string>(
+        {"office", "office", "log", any('m', settings().metasrvs), any('f', settings().frontends)});
+  }
+  std::string peer_of(const std::string& name) {
+    if (random_.chance(200)) return name == "office" ? "store" : "objects";
+    return node();
+  }
+
+  // Mostly up to some row of the tables, so that the next fault falls just after it.
+  void pass_time() {
+    if (random_.chance(400)) return add("wait {}", span());
+    const std::vector<steps::RowInfo>& rows = steps::all_rows();
+    const steps::RowInfo* row = &rows[random_.index(rows.size())];
+    while (!row->changes_state && random_.chance(700)) row = &rows[random_.index(rows.size())];
+    add("wait {} {} {}", format_span(milliseconds(random_.pick({100, 600, 2000}))), region_,
+        row->changes_state ? row->marks.back() : row->marks[random_.index(row->marks.size())]);
+  }
+
+  void migrate() {
+    const std::string target = random_.chance(800) ? "spare:" + region_ : any('d', settings().datanodes);
+    const std::string timeout = random_.chance(400) ? span() : "0";
+    const std::string delay = random_.chance(200) ? format_span(random_.up_to(milliseconds(150))) : "0";
+    add("{} {} {} {} {}", random_.pick({"migrate", "migrate", "migrate-keeping"}), region_, target, timeout,
+        delay);
+  }
+
+  // A part such as leader:r0 may be another host's by the time of the repair, so repairs name none.
+  void repair() {
+    const auto chosen = repairs_.begin() + static_cast<std::ptrdiff_t>(random_.index(repairs_.size()));
+    add("{}", *chosen);
+    repairs_.erase(chosen);
+    if (random_.chance(500)) pass_time();
+  }
+
+  void crash() {
+    if (random_.chance(400)) return add("restart {}", node());
+    add("crash {}", node());
+    repairs_.emplace_back("revive");
+  }
+  void pause() {
+    add("pause {}", node());
+    repairs_.emplace_back("revive");
+  }
+  void cut() {
+    const std::string one = node();
+    const std::string other = peer_of(one);
+    const std::int64_t ways = random_.between(1, 3);
+    if (ways != 2) add("cut {} {}", one, other);
+    if (ways != 1) add("cut {} {}", other, one);
+    repairs_.emplace_back("heal");
+  }
+  void isolate() {
+    add("isolate {}", node());
+    repairs_.emplace_back("heal");
+  }
+  void slow() {
+    std::string one = node();
+    std::string other = peer_of(one);
+    if (random_.chance(500)) std::swap(one, other);
+    add("slow {} {} {}", one, other, span());
+    repairs_.emplace_back("heal");
+  }
+  void break_streams() {
+    const std::string one = node();
+    add("break {} {}", one, node());
+  }
+  void tear() {
+    add("tear {}", random_.between(0, 6));
+    pass_time();
+    repairs_.emplace_back("revive");
+  }
+  void resign() { add("resign"); }
+  void fail_region() { add("fail {} {}", datanode(), region_); }
+  void relocate() {
+    const std::string moved = datanode();
+    add("relocate {} {}", moved, any('d', settings().datanodes + 2));
+    repairs_.emplace_back("revive");
+  }
+  void storm() {
+    const char* rate = random_.pick({"spikes", "loss", "duplicates", "store-errors", "object-errors"});
+    add("set {} {}", rate, random_.pick({100, 400}));
+    repairs_.push_back(fmt::format("set {} 0", rate));
+  }
+  void drop() {
+    if (settings().tables > 1) add("drop r0");
+  }
+
+  Random random_;
+  Scenario scenario_;
+  std::string region_ = "r0";  // The one that the faults aim at.
+  std::vector<std::string> repairs_;
+};
+
+}  // namespace
+
+Scenario generate(std::int64_t seed) { return Generator(seed).make(); }
+
+}  // namespace baton::sim

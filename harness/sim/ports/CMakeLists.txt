@@ -1,0 +1,1 @@
+baton_library(sim_ports baton_ports)

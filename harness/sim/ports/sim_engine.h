@@ -1,0 +1,37 @@
+// An engine in memory that depends on objects as an LSM tree does: a checkpoint adds one to those of the
+// checkpoint before, or replaces them all, and reading it needs every one.
+#pragma once
+
+#include <unordered_map>
+
+#include "harness/sim/ports/sim_objects.h"
+
+namespace baton::sim {
+
+// The entry at which each write, known by its bytes, was applied. No two writes have the same bytes.
+using Ledger = std::unordered_map<std::string, EntryId>;
+
+class SimEngine;
+
+// It must outlive the scheduler's tasks.
+class SimEngines final : public EngineFactory {
+ public:
+  SimEngines(Process& process, ObjectServer& objects, Ledger& ledger)
+      : process_(process), objects_(objects), ledger_(ledger) {}
+
+  void open(RegionId region, EngineCheckpoint checkpoint, Done<std::unique_ptr<Engine>> done) override;
+
+  // The region's open engines fail at their next write.
+  void fail_region(RegionId region);
+  std::int64_t open_engines(RegionId region) const;
+
+ private:
+  friend class SimEngine;
+
+  Process& process_;
+  ObjectServer& objects_;
+  Ledger& ledger_;
+  std::vector<SimEngine*> engines_;
+};
+
+}  // namespace baton::sim

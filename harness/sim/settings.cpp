@@ -1,0 +1,106 @@
+#include "harness/sim/settings.h"
+
+#include <absl/strings/numbers.h>
+#include <absl/time/time.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <limits>
+
+namespace baton::sim {
+namespace {
+
+using enum Setting::Unit;
+
+constexpr std::int64_t kSecond = 1'000'000;
+constexpr std::int64_t kHour = 3600 * kSecond;
+// Indexed by Sabotage.
+constexpr std::array<std::string_view, 7> kSabotages{
+    "none", "log-fence", "log-sync", "store-fence", "lost-apply", "double-apply", "early-delete"};
+
+// clang-format off
+constexpr std::array kSettings{
+    Setting{"seed", &Settings::seed, kCount, 0, std::numeric_limits<std::int64_t>::max(), "decides every delay, and every fault that has a rate"},
+    Setting{"datanodes", &Settings::datanodes, kCount, 1, 16, "d1, d2 and so on"},
+    Setting{"metasrvs", &Settings::metasrvs, kCount, 1, 5, "m1, m2 and so on; more than one hold elections"},
+    Setting{"frontends", &Settings::frontends, kCount, 1, 8, "f1, f2 and so on"},
+    Setting{"tables", &Settings::tables, kCount, 1, 16, "how many tables"},
+    Setting{"regions", &Settings::regions, kCount, 1, 1024, "in each table; they are r0, r1 and so on across the tables"},
+    Setting{"clients", &Settings::clients, kCount, 0, 256, "each writes, deletes, reads and scans, one request at a time"},
+    Setting{"keys", &Settings::keys, kCount, 1, 64, "in each region"},
+    Setting{"request-timeout", &Settings::request_timeout, kSpan, 1000, kHour, "a frontend's deadline for a request"},
+    Setting{"procedure-timeout", &Settings::procedure_timeout, kSpan, kSecond, 60 * kSecond, "of a failover, and of a move that gives none"},
+    Setting{"lease", &Settings::lease, kSpan, 0, 10 * kSecond, "the metasrv's lease"},
+    Setting{"flush-entries", &Settings::flush_entries, kCount, 1, 1'000'000, "log entries between checkpoints"},
+    Setting{"delete-delay", &Settings::delete_delay, kSpan, 0, kHour, "how long an object outlives its last checkpoint"},
+    Setting{"drift", &Settings::drift, kCount, 0, 500, "each clock is off by up to this, per mille; leases tolerate 50"},
+    Setting{"stay-down", &Settings::stay_down, kCount, 0, 1, "with 1, the final healing brings back only one node of each role"},
+    Setting{"think", &Settings::think, kSpan, 100, kHour, "a client's usual rest between requests", true},
+    Setting{"latency", &Settings::latency, kSpan, 10, kSecond, "of a message", true},
+    Setting{"store-latency", &Settings::store_latency, kSpan, 10, 10 * kSecond, "of a call to the metadata store", true},
+    Setting{"object-latency", &Settings::object_latency, kSpan, 10, 10 * kSecond, "of a call to the object store", true},
+    Setting{"spikes", &Settings::spikes, kCount, 0, 1000, "messages and calls, per mille, that take up to 1.5 s longer", true},
+    Setting{"loss", &Settings::loss, kCount, 0, 1000, "messages, per mille, that are lost with their stream", true},
+    Setting{"duplicates", &Settings::duplicates, kCount, 0, 500, "messages, per mille, that arrive twice", true},
+    Setting{"store-errors", &Settings::store_errors, kCount, 0, 1000, "metadata calls, per mille, whose outcome is unknown", true},
+    Setting{"object-errors", &Settings::object_errors, kCount, 0, 1000, "object calls, per mille, whose outcome is unknown", true},
+    Setting{"sabotage", &Settings::sabotage, kSabotage, 0, kSabotages.size() - 1, "a port that breaks its contract", true},
+};
+// clang-format on
+
+}  // namespace
+
+std::vector<std::string> Settings::host_names() const {
+  std::vector<std::string> names{"store", "objects", "log"};
+  for (const auto& [role, count] :
+       {std::pair('m', metasrvs), std::pair('d', datanodes), std::pair('f', frontends)}) {
+    for (std::int64_t id = 1; id <= count; ++id) names.push_back(fmt::format("{}{}", role, id));
+  }
+  return names;
+}
+
+Result<std::int64_t> Setting::parse(std::string_view text) const {
+  if (unit == kCount) return parse_number(text, least, most);
+  if (unit == kSabotage) {
+    const auto* found = std::ranges::find(kSabotages, text);
+    if (found != kSabotages.end()) return found - kSabotages.begin();
+    return fail(Code::kInvalidArguments, "{} is none of {}", text, fmt::join(kSabotages, ", "));
+  }
+  const auto span = parse_span(text);
+  BATON_TRY(span);
+  if (span->count() >= least && span->count() <= most) return span->count();
+  return fail(Code::kInvalidArguments, "{} must be from {} to {}", name, format(least), format(most));
+}
+
+std::string Setting::format(std::int64_t value) const {
+  if (unit == kSabotage) return std::string(kSabotages.at(value));
+  return unit == kSpan ? format_span(Duration(value)) : std::to_string(value);
+}
+
+std::span<const Setting> all_settings() { return kSettings; }
+
+Result<const Setting*> find_setting(std::string_view name) {
+  const auto* found = std::ranges::find(kSettings, name, &Setting::name);
+  if (found == kSettings.end()) return fail(Code::kInvalidArguments, "there is no setting {}", name);
+  return found;
+}
+
+Result<std::int64_t> parse_number(std::string_view text, std::int64_t least, std::int64_t most) {
+  std::int64_t number = 0;
+  if (absl::SimpleAtoi(std::string(text), &number) && number >= least && number <= most) return number;
+  return fail(Code::kInvalidArguments, "{} is not a whole number from {} to {}", text, least, most);
+}
+
+Result<Duration> parse_span(std::string_view text) {
+  absl::Duration span;
+  if (absl::ParseDuration(std::string(text), &span) && span >= absl::ZeroDuration() &&
+      span <= absl::Hours(1)) {
+    return absl::ToChronoMicroseconds(span);
+  }
+  return fail(Code::kInvalidArguments, "{} is not a span of up to an hour, such as 20ms or 2s", text);
+}
+
+std::string format_span(Duration span) { return absl::FormatDuration(absl::FromChrono(span)); }
+
+}  // namespace baton::sim

@@ -1,0 +1,218 @@
+#include "harness/sim/sim_cluster.h"
+
+#include "harness/sim/watch.h"
+#include "nodes/datanode/datanode.h"
+#include "nodes/logservice/log_service.h"
+#include "nodes/logservice/remote_log.h"
+#include "nodes/metasrv/metasrv.h"
+#include "nodes/router/router.h"
+
+namespace baton::sim {
+namespace {
+
+constexpr const char* kLogAddress = "log";
+// Small, so that a short run starts, frees and recovers many.
+constexpr std::uint64_t kSegmentBytes = 8 << 10;
+
+// The log as a datanode sees it. Sabotaged, it takes an append wherever the log ends.
+class DatanodeLog final : public Log {
+ public:
+  DatanodeLog(World& world, Log& log) : world_(world), log_(log) {}
+
+  void append(RegionId region, EntryId after, std::string entry, Done<bool> done) override {
+    if (!world_.sabotaged(Sabotage::kLogFence))
+      return log_.append(region, after, std::move(entry), std::move(done));
+    log_.append_config(region, std::move(entry), [done = std::move(done)](const Result<EntryId>& id) {
+      done(id ? Result<bool>(true) : fail(id.error()));
+    });
+  }
+  void append_config(RegionId region, std::string entry, Done<EntryId> done) override {
+    log_.append_config(region, std::move(entry), std::move(done));
+  }
+  void last(RegionId region, Done<EntryId> done) override { log_.last(region, std::move(done)); }
+  void head(RegionId region, Done<LogHead> done) override { log_.head(region, std::move(done)); }
+  std::unique_ptr<Tail> tail(RegionId region, EntryId from, TailHandlers handlers) override {
+    return log_.tail(region, from, std::move(handlers));
+  }
+  void trim(RegionId region, EntryId checkpoint, EntryId through, Done<> done) override {
+    log_.trim(region, checkpoint, through, std::move(done));
+  }
+  void drop(RegionId region, Done<> done) override { log_.drop(region, std::move(done)); }
+
+ private:
+  World& world_;
+  Log& log_;
+};
+
+}  // namespace
+
+struct SimCluster::Life {
+  Life(SimCluster& cluster, Host host)
+      : process(cluster.world_, host),
+        endpoint(cluster.network_, process, cluster.addresses_[host],
+                 cluster.world_.hosts[host].starts_with('m')),
+        store(process, cluster.meta_),
+        objects(process, cluster.objects_),
+        engines(process, cluster.objects_, cluster.ledger_) {}
+
+  void end() {
+    process.kill();
+    router.reset();
+    datanode.reset();
+    metasrv.reset();
+    log_service.reset();
+    log.reset();
+  }
+
+  Process process;
+  Endpoint endpoint;
+  SimMetaStore store;
+  SimObjects objects;
+  SimEngines engines;
+  std::unique_ptr<RemoteLog> log;
+  std::unique_ptr<DatanodeLog> datanode_log;
+  std::unique_ptr<LogService> log_service;
+  std::unique_ptr<Metasrv> metasrv;
+  std::unique_ptr<Datanode> datanode;
+  std::unique_ptr<Router> router;
+};
+
+SimCluster::SimCluster(World& world, const Settings& settings, Watch& watch)
+    : world_(world),
+      settings_(settings),
+      watch_(watch),
+      network_(world),
+      meta_{.contested = settings.metasrvs > 1},
+      objects_(world),
+      addresses_(world.hosts),
+      living_(world.hosts.size()) {
+  for (const Host host : hosts('d')) addresses_[host] = datanode_address(world.hosts[host]);
+  for (Host host = kLogHost; host < living_.size(); ++host) restart(host);
+}
+
+SimCluster::~SimCluster() {
+  for (Life& life : lives_) life.end();
+  world_.scheduler.clear();
+}
+
+std::vector<Host> SimCluster::hosts(char role) const {
+  std::vector<Host> found;
+  for (Host host = 0; host < living_.size(); ++host) {
+    if (world_.hosts[host].starts_with(role)) found.push_back(host);
+  }
+  return found;
+}
+
+NodeId SimCluster::id_of(Host datanode) const {
+  return {static_cast<std::int64_t>(datanode - this->datanode({}))};
+}
+
+std::optional<Host> SimCluster::office() const {
+  return meta_.holder != nullptr ? std::optional(meta_.holder->host()) : std::nullopt;
+}
+
+Process* SimCluster::process(Host host) const {
+  return living_[host] != nullptr ? &living_[host]->process : nullptr;
+}
+
+Router* SimCluster::router(Host host) const {
+  return living_[host] != nullptr ? living_[host]->router.get() : nullptr;
+}
+
+SimEngines* SimCluster::engines(Host host) const {
+  return living_[host] != nullptr ? &living_[host]->engines : nullptr;
+}
+
+void SimCluster::crash(Host host) {
+  Life* life = std::exchange(living_[host], nullptr);
+  if (life == nullptr) return;
+  life->end();
+  if (host == kLogHost) {
+    std::mt19937_64 random(world_.random.next());
+    disk_.mend();
+    disk_.lose_power(random);
+    if (world_.sabotaged(Sabotage::kLogSync)) disk_ = disk_at_start_;
+  }
+  if (on_crash) on_crash(host);
+}
+
+void SimCluster::restart(Host host, const std::string& address) {
+  if (!address.empty()) addresses_[host] = address;
+  for (Host other = kLogHost; other < living_.size(); ++other) {
+    if (addresses_[other] != addresses_[host]) continue;
+    crash(other);
+    if (other != host) addresses_[other] = datanode_address(fmt::format("new place {}", lives_.size()));
+  }
+  Life& life = lives_.emplace_back(*this, host);
+  living_[host] = &life;
+  world_.running = host;
+  life.process.set_drift(world_.random.between(-settings_.drift, settings_.drift));
+  const std::string& name = world_.hosts[host];
+  if (host == kLogHost) return start_log(life);
+  const NodeId id{std::stoll(name.substr(1))};
+  if (name.starts_with('m')) return start_metasrv(life, id);
+  if (name.starts_with('d')) return start_datanode(life, id);
+  life.router =
+      std::make_unique<Router>(life.process, life.endpoint,
+                               RouterOptions{.id = id,
+                                             .metasrv = std::string(kAnyMetasrv),
+                                             .request_timeout = Duration(settings_.request_timeout)});
+}
+
+void SimCluster::resign() {
+  if (const auto host = office(); host && living_[*host] != nullptr) living_[*host]->store.resign();
+}
+
+bool SimCluster::damage_log(const std::string& bytes) {
+  const auto files = disk_.list().value();
+  for (auto file = files.rbegin(); file != files.rend(); ++file) {
+    const std::size_t at = disk_.bytes(file->name).rfind(bytes);
+    if (at == std::string::npos) continue;
+    const std::string flipped(1, static_cast<char>(bytes.front() ^ 1));
+    return disk_.write(file->name, at, flipped) && disk_.sync(file->name);
+  }
+  return false;
+}
+
+void SimCluster::start_log(Life& life) {
+  if (world_.sabotaged(Sabotage::kLogSync)) disk_at_start_ = disk_;
+  const auto on_fatal = [this](const Error&) {
+    world_.reach("the log lost power in the middle of a write");
+    crash(kLogHost);
+  };
+  auto service =
+      LogService::open(life.process, life.endpoint, disk_, on_fatal, {.segment_bytes = kSegmentBytes});
+  if (service) {
+    life.log_service = std::move(*service);
+  } else if (service.error().code == Code::kUnavailable) {
+    world_.reach("the log lost power during its recovery");
+    crash(kLogHost);
+  } else {
+    world_.violate({"no-lost-write", "the log does not open: " + service.error().message});
+  }
+}
+
+void SimCluster::start_metasrv(Life& life, NodeId id) {
+  life.log = std::make_unique<RemoteLog>(life.process, life.endpoint, kLogAddress);
+  const MetasrvOptions options{.id = id,
+                               .lease = Duration(settings_.lease),
+                               .procedure_timeout = Duration(settings_.procedure_timeout),
+                               .observer = &watch_};
+  life.metasrv = std::make_unique<Metasrv>(
+      life.process, life.endpoint, life.store, *life.log, life.objects, options,
+      [this](const Error& error) { world_.violate({"never-stuck", "a metasrv gave up: " + error.message}); });
+}
+
+void SimCluster::start_datanode(Life& life, NodeId id) {
+  life.log = std::make_unique<RemoteLog>(life.process, life.endpoint, kLogAddress);
+  life.datanode_log = std::make_unique<DatanodeLog>(world_, *life.log);
+  life.datanode =
+      std::make_unique<Datanode>(life.process, life.endpoint, *life.datanode_log, life.engines, life.objects,
+                                 DatanodeOptions{.id = id,
+                                                 .metasrv = std::string(kAnyMetasrv),
+                                                 .flush_entries = settings_.flush_entries,
+                                                 .delete_delay = Duration(settings_.delete_delay),
+                                                 .observer = &watch_});
+}
+
+}  // namespace baton::sim

@@ -1,0 +1,1 @@
+baton_library(steps baton_spec)

@@ -1,0 +1,47 @@
+// Where the processes of a local cluster listen and keep their files, and the commands that start them.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "nodes/adapters/grpc/port.h"
+
+namespace baton {
+
+struct LocalOptions {
+  std::string directory;
+  int datanodes = 3;
+  int metasrvs = 1;
+  int base_port = 4000;  // 0 picks free ports.
+  // Directories. An empty one is a folder of `directory`.
+  std::string meta;
+  std::string log;
+  std::string objects;
+  std::string config;  // A file of settings that every node reads, or empty.
+};
+
+// The directory that the value of a flag such as --objects names. A URL is refused.
+Result<std::filesystem::path> storage_directory(std::string_view flag, const std::string& value);
+
+struct NodePlan {
+  std::string role;
+  int id = 1;
+  std::string address;
+  std::vector<std::string> command;
+  std::filesystem::path log;
+};
+
+struct Layout {
+  // Touches no file. `program` is the path of `baton`.
+  static Result<Layout> make(const std::filesystem::path& program, const LocalOptions& options);
+
+  std::filesystem::path directory;
+  std::string http_address;
+  std::string grpc_address;
+  std::vector<NodePlan> nodes;  // Each needs only those before it.
+  // Held for as long as the cluster runs, so that a node that restarts finds its port free.
+  std::vector<PortReservation> ports;
+};
+
+}  // namespace baton

@@ -1,0 +1,168 @@
+#include "nodes/local/local_cluster.h"
+
+#include <algorithm>
+#include <csignal>
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "nodes/adapters/posix/system_error.h"
+#include "nodes/local/admin.h"
+#include "nodes/local/waiting.h"
+
+namespace baton {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Nothing acknowledged depends on a clean stop, so a node that dawdles is killed.
+constexpr std::chrono::milliseconds kStopPatience{5000};
+
+std::string last_line(const fs::path& log) {
+  constexpr std::streamoff kTailBytes = 4096;
+  std::ifstream in(log, std::ios::ate);
+  in.seekg(std::max<std::streamoff>(0, in.tellg() - kTailBytes));
+  std::string last;
+  for (std::string line; std::getline(in, line);) last = line;
+  return last;
+}
+
+}  // namespace
+
+Result<std::unique_ptr<LocalCluster>> LocalCluster::start(const LocalOptions& options) {
+  std::error_code error;
+  const fs::path program = fs::read_symlink("/proc/self/exe", error);
+  if (error)
+    return fail(Code::kUnavailable, "cannot find this program in /proc/self/exe: {}", error.message());
+  auto layout = once_free([&] { return Layout::make(program, options); });
+  if (!layout && layout.error().code == Code::kBusy &&
+      fs::exists(fs::path(options.directory) / DirectoryLock::kFileName, error)) {
+    // The same cluster is most likely running already, and then other ports would not help.
+    BATON_TRY(DirectoryLock::acquire(options.directory));
+  }
+  BATON_TRY(layout);
+  auto lock = once_free([&] { return DirectoryLock::acquire(layout->directory); });
+  BATON_TRY(lock);
+  // An inherited SIG_IGN would make the kernel discard the children's exit codes.
+  std::signal(SIGCHLD, SIG_DFL);
+  std::unique_ptr<LocalCluster> cluster(new LocalCluster(std::move(*layout), std::move(*lock)));
+  BATON_TRY(cluster->launch());
+  return cluster;
+}
+
+LocalCluster::~LocalCluster() {
+  std::error_code ignored;
+  fs::remove(manifest_path(), ignored);
+  // The metasrv goes before the datanodes, or it would take their stop for a failure.
+  for (const char* role : {"frontend", "metasrv", "datanode", "logservice"}) stop(role);
+}
+
+fs::path LocalCluster::manifest_path() const { return layout_.directory / "cluster.json"; }
+
+Status LocalCluster::launch() {
+  std::error_code ignored;  // What matters of these shows when a file is next opened.
+  fs::remove(manifest_path(), ignored);
+  fs::create_directory(layout_.directory / "logs", ignored);
+
+  std::size_t datanodes = 0;
+  for (const NodePlan& plan : layout_.nodes) {
+    auto child = Child::spawn(plan.command, plan.log);
+    BATON_TRY(child);
+    nodes_.push_back({&plan, std::move(*child)});
+    if (plan.role == "datanode") {
+      ++datanodes;
+    } else {
+      BATON_TRY(await_listening(plan));
+    }
+  }
+  Admin admin(layout_.grpc_address);
+  BATON_TRY(await("the datanodes to join", [&]() -> Result<bool> {
+    BATON_TRY(check_all_run());
+    const auto live = admin.live_datanodes();
+    BATON_TRY(live);
+    return std::cmp_equal(
+        std::ranges::count_if(*live, [&](auto id) { return std::cmp_less_equal(id, datanodes); }), datanodes);
+  }));
+  return write_manifest();
+}
+
+Status LocalCluster::await_listening(const NodePlan& plan) {
+  return await(fmt::format("the {} to start; see {}", plan.role, plan.log.string()), [&] {
+    return check_all_run().map([&] { return !PortReservation::make(plan.address).has_value(); });
+  });
+}
+
+Status LocalCluster::check_all_run() {
+  for (Node& node : nodes_) {
+    if (const auto outcome = node.child->wait()) {
+      return fail(Code::kInternal, "{} {} {} while starting. {} ends with:\n{}", node.plan->role,
+                  node.plan->id, describe_outcome(*outcome), node.plan->log.string(),
+                  last_line(node.plan->log));
+    }
+  }
+  return {};
+}
+
+Status LocalCluster::write_manifest() const {
+  nlohmann::ordered_json manifest{{"http", layout_.http_address}, {"grpc", layout_.grpc_address}};
+  for (const auto& [plan, child, reported] : nodes_) {
+    manifest["processes"].push_back({{"role", plan->role},
+                                     {"id", plan->id},
+                                     {"pid", child->pid()},
+                                     {"address", plan->address},
+                                     {"command", plan->command}});
+  }
+  const fs::path draft = fs::path(manifest_path()).concat(".new");
+  std::ofstream out(draft);
+  out << manifest.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) << '\n';
+  out.close();
+  if (!out || std::rename(draft.c_str(), manifest_path().c_str()) != 0)
+    return fail_with_errno("write", manifest_path());
+  return {};
+}
+
+std::vector<std::string> LocalCluster::take_deaths() {
+  std::vector<std::string> deaths;
+  for (auto& [plan, child, reported] : nodes_) {
+    const auto outcome = child->wait();
+    if (!outcome || std::exchange(reported, true)) continue;
+    deaths.push_back(fmt::format("{} {} (pid {}) {}; see {}", plan->role, plan->id, child->pid(),
+                                 describe_outcome(*outcome), plan->log.string()));
+  }
+  return deaths;
+}
+
+void LocalCluster::signal_datanode(std::int64_t id, int number) {
+  Node& node = datanode(id);
+  node.child->signal(number);
+  node.reported |= number == SIGKILL;
+}
+
+Status LocalCluster::restart_datanode(std::int64_t id) {
+  Node& node = datanode(id);
+  node.child->signal(SIGKILL);
+  node.child->wait(kStopPatience);
+  auto child = Child::spawn(node.plan->command, node.plan->log);
+  BATON_TRY(child);
+  node = {node.plan, std::move(*child)};
+  return write_manifest();
+}
+
+LocalCluster::Node& LocalCluster::datanode(std::int64_t id) {
+  const auto found = std::ranges::find_if(
+      nodes_, [id](const Node& node) { return node.plan->role == "datanode" && node.plan->id == id; });
+  BATON_CHECK(found != nodes_.end());
+  return *found;
+}
+
+void LocalCluster::stop(std::string_view role) {
+  for (Node& node : nodes_) {
+    if (node.plan->role != role) continue;
+    node.child->signal(SIGTERM);
+    node.child->signal(SIGCONT);
+  }
+  for (Node& node : nodes_) {
+    if (node.plan->role == role && !node.child->wait(kStopPatience)) node.child->signal(SIGKILL);
+  }
+}
+
+}  // namespace baton

@@ -1,0 +1,16 @@
+// A local cluster on free ports in a temporary directory, which goes with it. For the main thread.
+#pragma once
+
+#include <functional>
+
+#include "nodes/local/local_cluster.h"
+
+namespace baton::workload {
+
+constexpr int kScratchDatanodes = 3;
+
+// Runs `scenario` on such a cluster. A node that dies unasked is a failure. After a failure, though not
+// after Ctrl-C, the nodes' logs are kept and the error says where.
+Status with_scratch_cluster(const std::function<Status(LocalCluster&)>& scenario);
+
+}  // namespace baton::workload
