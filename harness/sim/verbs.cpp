@@ -154,6 +154,7 @@ void tear(Simulation& sim, const Arguments& args) {
   sim.cluster.tear_log(static_cast<int>(std::min<std::int64_t>(args.number(0), 1 << 30)));
 }
 void cut(Simulation& sim, const Arguments& args) { sim.world.link(args.host(0), args.host(1)).cut = true; }
+void mute(Simulation& sim, const Arguments& args) { sim.world.link(args.host(0), args.host(1)).muted = true; }
 void slow(Simulation& sim, const Arguments& args) {
   sim.world.link(args.host(0), args.host(1)).extra_delay = args.span(2);
 }
@@ -189,6 +190,7 @@ constexpr std::array kVerbs{
     Verb{"tear", "NUMBER", "the log loses power after this many more writes and syncs", tear},
     Verb{"damage", "REGION", "flip a bit of the region's last write on the log's disk", damage},
     Verb{"cut", "HOST HOST", "hold back what the first sends to the second", cut},
+    Verb{"mute", "NODE NODE", "cut only the streams that the first opened, such as its heartbeats", mute},
     Verb{"isolate", "HOST", "cut it from every other, both ways", isolate},
     Verb{"slow", "HOST HOST SPAN", "delay what the first sends to the second", slow},
     Verb{"break", "HOST HOST", "break the streams between them", break_streams},

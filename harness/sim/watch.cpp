@@ -1,5 +1,7 @@
 #include "harness/sim/watch.h"
 
+#include <fmt/core.h>
+
 #include "harness/steps/rows.h"
 
 namespace baton::sim {

@@ -85,7 +85,7 @@ void Connection::enqueue(int to, Packet packet) {
 void Connection::deliver(int to) {
   Side& side = sides.at(to);
   if (side.incoming.empty() || side.incoming.front().due > world.scheduler.now()) return;
-  if (world.link(host(1 - to), host(to)).cut) {
+  if (const Link& link = world.link(host(1 - to), host(to)); link.cut || (link.muted && to == 1)) {
     network.held_.emplace_back(shared_from_this(), to);
     return;
   }

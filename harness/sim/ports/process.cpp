@@ -1,6 +1,7 @@
 #include "harness/sim/ports/process.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace baton::sim {
 namespace {

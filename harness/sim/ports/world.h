@@ -46,6 +46,7 @@ struct Conditions {
 // One direction between two hosts.
 struct Link {
   bool cut = false;
+  bool muted = false;  // Cut, but only for the streams that the sender opened.
   Duration extra_delay{};
 };
 
