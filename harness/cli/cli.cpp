@@ -14,6 +14,7 @@ std::vector<Command> all_commands() {
       prove_command(),
       fuzz_command(),
       replay_command(),
+      trace_command(),
   };
 }
 

@@ -8,5 +8,6 @@ namespace baton::verify {
 Command fuzz_command();
 Command prove_command();
 Command replay_command();
+Command trace_command();
 
 }  // namespace baton::verify

@@ -177,7 +177,7 @@ void Clients::finish(Request& request, const Status& status) {
     if (journal_ != nullptr)
       journal_->add_note(world_, world_.hosts[request.frontend], region.id, "error: " + error.message);
     if (!region.dropped) ++region.errors;
-    if (error.message.find("damaged") != std::string::npos) ++region.damage_reports;
+    if (error.message.find("checksum") != std::string::npos) ++region.damage_reports;
     const Duration deadline =
         std::min(Duration(settings_.request_timeout), RouterOptions().metasrv_timeout * 9 / 10);
     const bool waited = world_.scheduler.now() - request.sent >= deadline * 1000 / (1000 + settings_.drift);

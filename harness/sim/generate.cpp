@@ -144,7 +144,8 @@ class Generator {
     const std::string one = node();
     const std::string other = peer_of(one);
     const std::int64_t ways = random_.between(1, 3);
-    if (ways != 2) add("{} {} {}", other.starts_with("of") && random_.chance(500) ? "mute" : "cut", one, other);
+    if (ways != 2)
+      add("{} {} {}", other.starts_with("of") && random_.chance(500) ? "mute" : "cut", one, other);
     if (ways != 1) add("cut {} {}", other, one);
     repairs_.emplace_back("heal");
   }

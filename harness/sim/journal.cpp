@@ -7,22 +7,15 @@
 #include <algorithm>
 #include <set>
 
+#include "core/fields.h"
 #include "harness/sim/ports/world.h"
 #include "harness/steps/checker.h"
-#include "spec/fields.h"
 
 namespace baton::sim {
 namespace {
 
 constexpr std::size_t kLastLinesDrawn = 16;
 constexpr std::size_t kMostLinesDrawn = 120;
-
-template <class Variant>
-std::string text_of(const Variant& any) {
-  return std::visit(
-      []<class T>(const T& each) { return spec::shape_of<T>().text(spec::flatten<std::int64_t>(each)); },
-      any);
-}
 
 std::string seconds(Duration time) {
   return fmt::format("{:.6f}", std::chrono::duration<double>(time).count());
@@ -51,11 +44,12 @@ std::string other_party(const std::string& text, const std::string& metasrv) {
 
 template <class Table>
 void Journal::add_step(const World& world, const steps::Taken<Table>& taken) {
-  Line line{world.scheduler.now(), world.hosts[world.running], taken.region, short_ids(text_of(taken.event))};
+  Line line{world.scheduler.now(), world.hosts[world.running], taken.region,
+            short_ids(core::text_of(taken.event))};
   line.is_step = true;
   if (taken.before.state != taken.after.state)
     line.entered = core::state_names<Table>().at(taken.after.state);
-  for (const auto& effect : taken.step.effects) line.effects.push_back(short_ids(text_of(effect)));
+  for (const auto& effect : taken.step.effects) line.effects.push_back(short_ids(core::text_of(effect)));
   lines_.push_back(std::move(line));
 }
 

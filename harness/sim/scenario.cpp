@@ -106,8 +106,7 @@ Result<Scenario> parse_scenario(std::string_view text) {
 
 std::string format_scenario(const Scenario& scenario, std::string_view preamble) {
   std::string text;
-  for (const absl::string_view line :
-       absl::StrSplit(std::string(preamble), '\n', absl::SkipEmpty())) {
+  for (const absl::string_view line : absl::StrSplit(std::string(preamble), '\n', absl::SkipEmpty())) {
     text += "# " + std::string(line) + "\n";
   }
   text += fmt::format("{} {}\n", kScenarioHeading, kFormat);

@@ -1,1 +1,1 @@
-baton_library(steps baton_spec)
+baton_library(steps baton_spec absl::strings)

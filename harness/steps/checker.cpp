@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "core/fields.h"
 #include "nodes/base/overloaded.h"
-#include "spec/fields.h"
 #include "spec/properties.h"
 
 namespace baton::steps {
@@ -118,7 +118,7 @@ Outcome check_effect(History& history, const Taken<ReplicaTable>& taken, const r
 
 Outcome check_durable(History& history, const Record& record) {
   const auto [known, is_new] = history.routes.try_emplace(record.version, record);
-  if (!is_new && spec::flatten<Int>(known->second) != spec::flatten<Int>(record)) {
+  if (!is_new && core::flatten<Int>(known->second) != core::flatten<Int>(record)) {
     return broken(kOneStore, "two metasrvs saw different routes at version {}", record.version.value);
   }
   if (!record.step.is(procedure::Idle::kStored)) return {};

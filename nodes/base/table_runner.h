@@ -11,6 +11,8 @@ template <class Table>
 class StepObserver {
  public:
   virtual ~StepObserver() = default;
+  // A new machine takes the place of any that the region had.
+  virtual void on_start(RegionId /*region*/, const core::Machine<Table>& /*machine*/) {}
   virtual void on_step(RegionId region, const core::Machine<Table>& before, const core::EventOf<Table>& event,
                        const core::Step<Table>& step, const core::Machine<Table>& after) = 0;
 };
@@ -21,7 +23,9 @@ class TableRunner {
   using Context = typename Table::template Context<std::int64_t>;
 
   TableRunner(RegionId region, const Context& context, StepObserver<Table>* observer)
-      : region_(region), machine_{.context = context}, observer_(observer) {}
+      : region_(region), machine_{.context = context}, observer_(observer) {
+    if (observer_ != nullptr) observer_->on_start(region_, machine_);
+  }
 
   core::Step<Table> step(const core::EventOf<Table>& event) {
     if (observer_ == nullptr) return core::step(machine_, event);

@@ -1,0 +1,74 @@
+#include "nodes/cli/commands.h"
+#include "nodes/commands/commands.h"
+
+namespace baton::cli {
+namespace {
+
+template <class Options>
+Command client(std::string name, std::string summary, int (*run)(const Options&, const Console&),
+               const std::shared_ptr<Options>& options, std::vector<Setting> settings) {
+  settings.push_back({.name = "addr",
+                      .field = text(options->address, "HOST:PORT"),
+                      .help = "A frontend's gRPC port; also BATON_ADDR",
+                      .has_variable = true});
+  settings.push_back({"json", on(options->json), "Print JSON, for scripts", Setting::kSwitch});
+  return {std::move(name), std::move(summary), std::move(settings),
+          [run, options] { return run(*options, {}); }};
+}
+
+Setting argument(std::string name, Field field, std::string help) {
+  field.type.clear();
+  return {std::move(name), std::move(field), std::move(help), Setting::kArgument, /*required=*/true};
+}
+
+Command sql_command() {
+  const auto options = std::make_shared<SqlOptions>();
+  return client("sql", "Run SQL from the arguments, a file or standard input", run_sql, options,
+                {
+                    {"SQL", texts(options->statements, ""), "Statements to run", Setting::kArguments},
+                    {"file", text(options->file, "FILE"), "Read statements from here; - is standard input"},
+                    {"db", text(options->database, "NAME"), "The database [public]"},
+                });
+}
+
+Command import_command() {
+  const auto options = std::make_shared<ImportOptions>();
+  return client(
+      "import", "Load a file of InfluxDB line protocol", run_import, options,
+      {
+          argument("FILE", text(options->file, ""), "The file; - is standard input"),
+          {"db", text(options->database, "NAME"), "The database [public]"},
+          {"precision", text(options->precision, "UNIT"), "Of the timestamps: ns, us, ms, s, m or h"},
+          {"batch-bytes", size(options->batch_bytes, 1), "How much to send in one request"},
+      });
+}
+
+Command status_command() {
+  return client("status", "Show the nodes, the regions and the procedures", run_status,
+                std::make_shared<StatusOptions>(), {});
+}
+
+Command migrate_command() {
+  constexpr auto kAny = std::numeric_limits<std::int64_t>::max();
+  const auto options = std::make_shared<MigrateOptions>();
+  return client(
+      "migrate", "Move a region to another datanode", run_migrate, options,
+      {
+          argument("REGION", integer(options->region, 0, kAny), "The region's id"),
+          argument("FROM", integer(options->from_node, 0, kAny), "The datanode that leads it"),
+          argument("TO", integer(options->to_node, 0, kAny), "The datanode that is to lead it"),
+          {"timeout", counted(options->timeout, "s"), "Roll back after this many seconds [the metasrv's]"},
+          {"step-delay-ms", counted(options->step_delay, "ms"),
+           "Wait in each step, to watch it or rehearse a fault"},
+          {"keep-old-leader", on(options->keep_old_leader), "Keep it as a follower", Setting::kSwitch},
+          {"no-wait", on(options->no_wait), "Return once the move has started", Setting::kSwitch},
+      });
+}
+
+}  // namespace
+
+std::vector<Command> client_commands() {
+  return {sql_command(), import_command(), status_command(), migrate_command()};
+}
+
+}  // namespace baton::cli

@@ -1,0 +1,134 @@
+#include <absl/strings/str_replace.h>
+#include <fcntl.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+
+#include "nodes/adapters/posix/file_descriptor.h"
+#include "nodes/adapters/posix/system_error.h"
+#include "nodes/base/limits.h"
+#include "nodes/cli/sources.h"
+#include "nodes/cli/spelling.h"
+
+namespace baton::cli {
+namespace {
+
+Result<std::string> read_text(const std::string& path) {
+  const FileDescriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file.valid()) return fail_with_errno("open", path);
+  std::string text(limits::kMiB + 1, '\0');
+  std::size_t size = 0;
+  while (const ssize_t count = read(file.get(), text.data() + size, text.size() - size)) {
+    if (count < 0) return fail_with_errno("read", path);
+    size += count;
+  }
+  if (size == text.size())
+    return fail(Code::kInvalidArguments, "{} is over 1 MiB, the limit for settings", path);
+  text.resize(size);
+  if (text.find('\0') != std::string::npos)
+    return fail(Code::kInvalidArguments, "{} is UTF-16 or not text; save it as UTF-8", path);
+  return text;
+}
+
+Result<toml::table> parse_toml(const std::string& path) {
+  const auto text = read_text(path);
+  BATON_TRY(text);
+  try {
+    return toml::parse(*text);
+  } catch (const toml::parse_error& error) {
+    return fail(Code::kInvalidArguments, "{}:{}:{}: this is not TOML: {}", path, error.source().begin.line,
+                error.source().begin.column, error.description());
+  }
+}
+
+std::optional<std::string> text_of(const toml::node& node) {
+  if (const auto* value = node.as_string()) return value->get();
+  if (const auto* value = node.as_integer()) return std::to_string(value->get());
+  if (const auto* value = node.as_floating_point()) return fmt::format("{}", value->get());
+  return std::nullopt;
+}
+
+class ConfigReader {
+ public:
+  ConfigReader(const std::vector<Command>& commands, const std::string& path) : path_(path) {
+    for (const Command& command : commands) {
+      if (command.is_role) roles_.push_back(&command);
+    }
+  }
+
+  Result<Assignments> read(const toml::table& top, const Command& own) const {
+    auto assignments = read_keys(top, own, /*at_top=*/true);
+    BATON_TRY(assignments);
+    for (const auto& [key, node] : top) {
+      if (!node.is_table()) continue;
+      const auto role = find_role(key);
+      BATON_TRY(role);
+      const auto inner = read_keys(*node.as_table(), **role, /*at_top=*/false);
+      BATON_TRY(inner);
+      if (*role == &own) assignments->insert(assignments->end(), inner->begin(), inner->end());
+    }
+    return assignments;
+  }
+
+ private:
+  std::string place(const toml::key& key) const {
+    return fmt::format("{}:{}", path_, key.source().begin.line);
+  }
+
+  Result<const Command*> find_role(const toml::key& key) const {
+    std::vector<std::string> names;
+    for (const Command* role : roles_) {
+      if (role->name == key.str()) return role;
+      names.push_back("[" + role->name + "]");
+    }
+    const std::string given = fmt::format("[{}]", key.str());
+    return fail(Code::kInvalidArguments, "{}: {} is not a role{}", place(key), given,
+                suggestion(given, names));
+  }
+
+  Result<Assignments> read_keys(const toml::table& table, const Command& role, bool at_top) const {
+    Assignments assignments;
+    for (const auto& [key, node] : table) {
+      if (at_top && node.is_table()) continue;
+      const std::string name = absl::StrReplaceAll(std::string(key.str()), {{"_", "-"}});
+      const Setting* setting = role.find(name);
+      if (setting == nullptr) {
+        return fail(Code::kInvalidArguments, "{}: {} has no setting '{}'{}", place(key), role.name, key.str(),
+                    hint(role, name));
+      }
+      const std::string origin = fmt::format("{}: {}", place(key), key.str());
+      if (std::ranges::count(assignments, setting, &Assignment::setting) != 0)
+        return fail(Code::kInvalidArguments, "{} is set twice, with - and with _", origin);
+      const auto value = text_of(node);
+      if (!value) return fail(Code::kInvalidArguments, "{} takes a string or a number", origin);
+      assignments.push_back({setting, *value, origin});
+    }
+    return assignments;
+  }
+
+  std::string hint(const Command& role, const std::string& name) const {
+    for (const Command* other : roles_) {
+      if (other->find(name) != nullptr) return fmt::format("; put it under [{}]", other->name);
+    }
+    std::vector<std::string> keys;
+    keys.reserve(role.settings.size());
+    for (const Setting& setting : role.settings)
+      keys.push_back(absl::StrReplaceAll(setting.name, {{"-", "_"}}));
+    const std::string near = suggestion(name, keys);
+    return near.empty() ? fmt::format("; see baton {} --help", role.name) : near;
+  }
+
+  const std::string& path_;
+  std::vector<const Command*> roles_;
+};
+
+}  // namespace
+
+Result<Assignments> read_config(const std::vector<Command>& commands, const Command& command,
+                                const std::string& path) {
+  const auto top = parse_toml(path);
+  BATON_TRY(top);
+  return ConfigReader(commands, path).read(*top, command);
+}
+
+}  // namespace baton::cli

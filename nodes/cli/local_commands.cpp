@@ -1,0 +1,54 @@
+#include "nodes/cli/commands.h"
+#include "nodes/local/up.h"
+#include "nodes/workload/bench.h"
+#include "nodes/workload/demo.h"
+
+namespace baton::cli {
+namespace {
+
+Command up_command() {
+  const auto options = std::make_shared<LocalOptions>();
+  return {"up",
+          "Run a local cluster, as separate processes, until Ctrl-C",
+          {
+              {.name = "dir",
+               .field = text(options->directory, "DIR"),
+               .help = "Where it keeps everything; the same one brings the data back",
+               .required = true},
+              {"datanodes", integer(options->datanodes, 1, 256), "How many datanodes"},
+              {"metasrvs", integer(options->metasrvs, 1, 256), "How many metasrvs"},
+              {"base-port", integer(options->base_port, 0, 65535),
+               "HTTP's port, which the rest follow; 0 picks free ones"},
+              {"meta", text(options->meta, "DIR"), "The metadata [DIR/meta]"},
+              {"log", text(options->log, "DIR"), "The regions' logs [DIR/log]"},
+              {"objects", text(options->objects, "DIR"), "The object store [DIR/objects]"},
+              {"config", text(options->config, "FILE"), "A TOML file of settings for the nodes"},
+          },
+          stoppable(run_up, options)};
+}
+
+Command demo_command() {
+  return {"demo", "Show a move, a rollback and a failover under load, and check every row", {}, [] {
+            return run_stoppable(workload::run_demo);
+          }};
+}
+
+Command bench_command() {
+  const auto options = std::make_shared<workload::BenchOptions>();
+  return {"bench",
+          "Measure a writer's pause in planned moves, and after kill -9 and SIGSTOP",
+          {
+              {"addr", text(options->address, "HOST:PORT"),
+               "Measure only moves, on the cluster of this frontend"},
+              {"moves", integer(options->moves, 0), "How many planned moves"},
+              {"failures", integer(options->failures, 0), "How many failures of each kind"},
+              {"json", on(options->json), "Print one JSON object", Setting::kSwitch},
+          },
+          stoppable(workload::run_bench, options)};
+}
+
+}  // namespace
+
+std::vector<Command> local_commands() { return {up_command(), demo_command(), bench_command()}; }
+
+}  // namespace baton::cli

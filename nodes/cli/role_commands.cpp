@@ -1,0 +1,116 @@
+#include "nodes/cli/commands.h"
+#include "nodes/roles/roles.h"
+
+namespace baton::cli {
+namespace {
+
+constexpr std::int64_t kKiB = 1024;
+constexpr Duration kZero{};
+constexpr const char* kTraceHelp = "Record every table step in a new file here, for baton-verify trace";
+
+template <class Settings>
+Command role(std::string name, std::string summary, Status (*run)(const Settings&),
+             const std::shared_ptr<Settings>& fields, std::vector<Setting> settings) {
+  HostSettings& host = fields->host;
+  settings.insert(
+      settings.begin(),
+      {
+          {"listen", text(host.listen, "HOST:PORT"), "The gRPC port; 0 picks a free one"},
+          {"advertise", text(host.advertise, "HOST:PORT"), "Where other nodes reach it [where it listens]"},
+          {"log-level", text(host.log_level, "LEVEL"), "debug, info, warn or error"},
+      });
+  return {std::move(name), std::move(summary), std::move(settings), stoppable(run, fields), /*is_role=*/true};
+}
+
+Setting required(std::string name, Field field, std::string help) {
+  return {std::move(name), std::move(field), std::move(help), Setting::kOption, /*required=*/true};
+}
+
+Command metasrv_command() {
+  const auto fields = std::make_shared<MetasrvSettings>();
+  MetasrvOptions& node = fields->node;
+  return role(
+      "metasrv", "Run the node that keeps the routes and drives moves and failovers", run_metasrv, fields,
+      {
+          {"id", integer(node.id.value, 1), "Its number in cluster_info"},
+          required("meta", text(fields->meta, "DIR"), "The metadata"),
+          required("objects", text(fields->objects, "DIR"), "The object store that the datanodes use"),
+          {"log", text(fields->log, "HOST:PORT"), "The log service"},
+          {"trace", text(fields->trace, "DIR"), kTraceHelp},
+          {"lease", duration(node.lease, kZero),
+           "How long a leader reads without asking the log; 0 trusts no clock"},
+          {"heartbeat-interval", duration(node.detector.expected_interval),
+           "How often heartbeats are expected"},
+          {"acceptable-pause", duration(node.detector.acceptable_pause, kZero),
+           "Silence that raises no suspicion"},
+          {"phi-threshold", positive(node.detector.threshold), "The phi at which a region is probed"},
+          {"probe-timeout", duration(node.probe_timeout), "How long a suspected leader has to answer"},
+          {"start-grace", duration(node.start_grace, kZero),
+           "How long datanodes have to connect after a start"},
+          {"procedure-timeout", duration(node.procedure_timeout), "For a move that gives none"},
+          {"procedure-history", integer(node.procedure_history, 1), "How many ended procedures are kept"},
+      });
+}
+
+Command datanode_command() {
+  const auto fields = std::make_shared<DatanodeSettings>();
+  DatanodeOptions& node = fields->node;
+  return role(
+      "datanode", "Run a node that serves regions", run_datanode, fields,
+      {
+          required("id", integer(node.id.value, 1), "Its number, from 1, which no other datanode has"),
+          required("dir", text(fields->directory, "DIR"), "Its own cache, which may be lost"),
+          required("objects", text(fields->objects, "DIR"), "The object store, which all datanodes share"),
+          {"metasrv", text(node.metasrv, "HOST:PORT"), "The metasrv"},
+          {"log", text(fields->log, "HOST:PORT"), "The log service"},
+          {"heartbeat-interval", duration(node.heartbeat_interval), "How often it reports to the metasrv"},
+          {"trace", text(fields->trace, "DIR"), kTraceHelp},
+          {"flush-bytes", size(node.flush_bytes, kKiB), "Checkpoint a region with this much unflushed"},
+          {"flush-entries", integer(node.flush_entries, 16), "Or with this many log entries"},
+          {"delete-delay", duration(node.delete_delay, kZero),
+           "How long a replaced object is kept for readers"},
+          {"max-queued-bytes", size(node.max_queued_bytes, kKiB), "Of unanswered requests; more are refused"},
+          {"max-cursors", integer(node.max_cursors, 1), "Scans in progress; more are refused"},
+          {"disk-cache-bytes", size(fields->engine.disk_cache_bytes, 0), "The cache of objects, in --dir"},
+          {"block-cache-bytes", size(fields->engine.block_cache_bytes, 0), "The cache of blocks, in memory"},
+      });
+}
+
+Command frontend_command() {
+  const auto fields = std::make_shared<FrontendSettings>();
+  RouterOptions& router = fields->router;
+  FrontendOptions& frontend = fields->frontend;
+  return role(
+      "frontend", "Run a node that serves SQL and line protocol", run_frontend, fields,
+      {
+          {"id", integer(router.id.value, 1), "Its number in cluster_info"},
+          {"http", text(frontend.http_address, "HOST:PORT"), "The HTTP port; 0 picks a free one"},
+          {"metasrv", text(router.metasrv, "HOST:PORT"), "The metasrv"},
+          {"request-timeout", duration(router.request_timeout),
+           "How long a read or write is held and retried"},
+          {"metasrv-timeout", duration(router.metasrv_timeout), "The same, for a call to the metasrv"},
+          {"maintain-timeout", duration(router.maintain_timeout), "The same, for a flush or a compaction"},
+          {"max-connections", integer(frontend.max_connections, 1, 1 << 20),
+           "For HTTP; also gRPC calls in progress"},
+          {"max-result-bytes", size(frontend.max_result_bytes, kKiB), "One HTTP answer"},
+          {"max-buffered-bytes", size(frontend.max_buffered_bytes, kKiB), "All HTTP requests in progress"},
+          {"idle-timeout", duration(frontend.idle_timeout), "How long an HTTP client may stay silent"},
+      });
+}
+
+Command logservice_command() {
+  const auto fields = std::make_shared<LogserviceSettings>();
+  return role("logservice", "Run the node that keeps the regions' logs", run_logservice, fields,
+              {
+                  required("dir", text(fields->directory, "DIR"), "The log's files"),
+                  {"segment-bytes", size(fields->service.segment_bytes, kKiB), "The size of one file"},
+              });
+}
+
+}  // namespace
+
+std::vector<Command> role_commands() {
+  return {metasrv_command(), datanode_command(), frontend_command(), logservice_command()};
+}
+
+}  // namespace baton::cli

@@ -1,0 +1,29 @@
+#include "nodes/adapters/posix/posix_disk.h"
+#include "nodes/local/layout.h"
+#include "nodes/local/waiting.h"
+#include "nodes/roles/host.h"
+
+namespace baton {
+namespace {
+
+struct LogserviceParts {
+  std::unique_ptr<PosixDisk> disk;
+  std::unique_ptr<LogService> service;
+};
+
+}  // namespace
+
+Status run_logservice(const LogserviceSettings& settings) {
+  const auto directory = storage_directory("--dir", settings.directory);
+  BATON_TRY(directory);
+  const auto started = Host::start("logservice", settings.host);
+  BATON_TRY(started);
+  Host& host = **started;
+  return host.run<LogserviceParts>([&](LogserviceParts& parts) -> Status {
+    BATON_TRY(keep(parts.disk, once_free([&] { return PosixDisk::open(*directory); })));
+    return keep(parts.service, LogService::open(host.loop(), host.transport(), *parts.disk, host.on_fatal(),
+                                                settings.service));
+  });
+}
+
+}  // namespace baton

@@ -1,0 +1,1 @@
+baton_library(trace baton_ports)
