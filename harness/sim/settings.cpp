@@ -16,8 +16,9 @@ using enum Setting::Unit;
 constexpr std::int64_t kSecond = 1'000'000;
 constexpr std::int64_t kHour = 3600 * kSecond;
 // Indexed by Sabotage.
-constexpr std::array<std::string_view, 7> kSabotages{
-    "none", "log-fence", "log-sync", "store-fence", "lost-apply", "double-apply", "early-delete"};
+constexpr std::array<std::string_view, 8> kSabotages{"none",         "log-fence",   "log-sync",
+                                                     "store-fence",  "lost-apply",  "double-apply",
+                                                     "early-delete", "closed-store"};
 
 // clang-format off
 constexpr std::array kSettings{

@@ -21,8 +21,8 @@ void remote_call(Process& caller, Host store, std::function<Result<T>()> serve, 
   const bool fails =
       world.random.chance(is_meta ? world.conditions.store_errors : world.conditions.object_errors);
 
-  auto arrived = [&world, &caller, store, is_meta, one_way, fails, kTimeout, kLatest, serve = std::move(serve),
-                  done = std::move(done)] {
+  auto arrived = [&world, &caller, store, is_meta, one_way, fails, kTimeout, kLatest,
+                  serve = std::move(serve), done = std::move(done)] {
     const bool unheard = world.link(caller.host(), store).cut;
     const bool unanswered = world.link(store, caller.host()).cut;
     if (!fails && !unheard && !unanswered) {

@@ -83,6 +83,9 @@ void SimMetaStore::get(std::string key, Done<Item> done) {
 
 void SimMetaStore::commit(std::vector<Change> changes, Done<Outcome> done) {
   auto serve = [this, term = term_, changes = std::move(changes)]() -> Result<Outcome> {
+    if (process_.world().sabotaged(Sabotage::kClosedStore) && changes.back().expected > Version{4}) {
+      return fail(Code::kUnavailable, "the store is closed");
+    }
     return apply(term, changes);
   };
   remote_call<Outcome>(process_, kStoreHost, std::move(serve), std::move(done));

@@ -27,7 +27,8 @@ enum class Sabotage : std::int64_t {
   kStoreFence,
   kLostApply,
   kDoubleApply,
-  kEarlyDelete
+  kEarlyDelete,
+  kClosedStore
 };
 
 // Spans are in microseconds, and rates per mille. A scenario can change them at any time.

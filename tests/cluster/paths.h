@@ -1,0 +1,12 @@
+// Where the build has put things.
+#pragma once
+
+#include <filesystem>
+
+namespace baton::testing {
+
+std::filesystem::path baton_program();
+// Public test data beside the checkout. It may be missing.
+std::filesystem::path shared_data();
+
+}  // namespace baton::testing

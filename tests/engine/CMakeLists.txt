@@ -1,0 +1,1 @@
+baton_test(engine baton_rocksdb baton_objects absl::strings rapidcheck)

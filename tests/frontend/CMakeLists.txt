@@ -1,0 +1,2 @@
+add_subdirectory(served)
+baton_test(frontend baton_served)

@@ -1,0 +1,1 @@
+baton_library(served baton_client baton_fake_cluster baton_frontend)

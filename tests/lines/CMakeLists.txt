@@ -1,0 +1,1 @@
+baton_test(lines baton_ingest baton_sql baton_fake_cluster rapidcheck)

@@ -1,0 +1,1 @@
+baton_test(objects baton_objects)

@@ -1,0 +1,1 @@
+baton_test(traces baton_steps)
