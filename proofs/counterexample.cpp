@@ -131,7 +131,7 @@ class Scene {
 
 std::string counterexample(Obligation& obligation, const Path& path, const Claim& claim) {
   Scene scene(path, claim);
-  return scene.text(obligation.small_model(!claim.holds, scene.terms()));
+  return scene.text(obligation.small_model(scene.terms()));
 }
 
 }  // namespace baton::proofs

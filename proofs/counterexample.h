@@ -5,7 +5,7 @@
 
 namespace baton::proofs {
 
-// The obligation has just admitted the claim's negation.
+// The obligation has just refuted the claim.
 std::string counterexample(Obligation& obligation, const Path& path, const Claim& claim);
 
 }  // namespace baton::proofs

@@ -9,6 +9,8 @@
 
 namespace baton::proofs {
 
+constexpr std::size_t kMostVariables = 2;
+
 struct Lemma {
   std::string name;
   std::vector<spec::Property> supports;
@@ -19,6 +21,7 @@ struct Lemma {
 // A variable is an Index, or a message, which then ranges over those that have been sent.
 template <class... Variables, class Body>
 Lemma for_all(std::string name, std::vector<spec::Property> supports, Body body) {
+  static_assert(sizeof...(Variables) <= kMostVariables);
   const auto on_rows = [body](const State& w, const std::vector<Tuple>& rows) {
     return [&]<std::size_t... kAt>(std::index_sequence<kAt...>) {
       Bool sent(true);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <set>
 
 #include "proofs/counterexample.h"
@@ -16,22 +17,20 @@ std::string place_of(const Path& path) {
                      path.move->shape->name);
 }
 
+std::string subject_of(const Requirement& requirement) {
+  return fmt::format("the check \"{}\" of {}", requirement.text, statement(requirement.property).name);
+}
+
 class Prover {
  public:
-  explicit Prover(const ProofOptions& options) : options_(options) {
-    for (const Lemma& lemma : lemmas_) before_.push_back(claim_of(lemma, State::any()).holds);
-    proof_.lemmas = lemmas_.size();
-  }
+  explicit Prover(const ProofOptions& options) : options_(options) { proof_.lemmas = lemmas_.size(); }
 
   Proof run() {
     if (!options_.only_edited_rows) prove_start();
-    for_each_world_path(options_.variant, [this](Path& path) {
+    for_each_world_path(options_.variant, [this](const Path& path) {
       if (!stopped() && !is_skipped(path)) prove_path(path);
     });
-    if (options_.only_edited_rows || !proof_.failures.empty()) return proof_;
-    for (const spec::RowId row : spec::all_rows()) {
-      if (!taken_.contains(row)) proof_.vacuous_rows.push_back(row);
-    }
+    if (!options_.only_edited_rows && proof_.failures.empty()) list_vacuous();
     return proof_;
   }
 
@@ -42,68 +41,73 @@ class Prover {
     return !path.row || !options_.variant.edit(path.row->table).changes(path.row->row);
   }
 
-  // The first state is given by its values and nothing is assumed, so this cannot be vacuous.
+  // The first state is given by its values and nothing is assumed, so the lemmas cannot contradict each other.
   void prove_start() {
-    Path start{.after = State::first()};
-    std::vector<Claim> claims;
-    claims.reserve(lemmas_.size());
-    for (const Lemma& lemma : lemmas_) claims.push_back(claim_of(lemma, start.after));
-    const std::vector<Lemma> none;
-    Obligation obligation(none, {}, Bool(true), options_.resource_limit);
-    discharge(obligation, start, claims, "the first state");
+    const Path start{.after = State::first()};
+    z3::solver solver = make_solver(options_.resource_limit);
+    for (const Lemma& lemma : lemmas_) {
+      Claim claim = claim_of(lemma, start);
+      claim.held = Bool(true);
+      if (!discharge(solver, {}, start, claim, "the first state")) return;
+    }
   }
 
-  void prove_path(Path& path) {
-    const Mentions of_the_step = path.mentions;
-    std::vector<Claim> claims;
+  void prove_path(const Path& path) {
+    const std::string place = place_of(path);
+    if (failed_.contains(place)) return;
+    z3::solver solver = make_solver(options_.resource_limit);
+    // Requirements come first, because their failure says most.
     for (const Requirement& each : path.requirements) {
-      claims.push_back({std::string(each.text), {each.property}, each.holds});
+      const Claim claim{std::string(each.text), {each.property}, each.holds, path.mentions};
+      if (!claim.holds.is(true) && !discharge(solver, lemmas_, path, claim, place)) return;
     }
     for (std::size_t i = 0; path.move && i < lemmas_.size(); ++i) {
-      path.after.report_to(nullptr);
-      if (claim_of(lemmas_[i], path.after).holds.identical(before_[i])) continue;
-      path.after.report_to(&path.mentions);
-      claims.push_back(claim_of(lemmas_[i], path.after));
+      const Claim claim = claim_of(lemmas_[i], path);
+      if (!claim.holds.identical(claim.held) && !discharge(solver, lemmas_, path, claim, place)) return;
     }
-    if (!claims.empty()) {
-      Obligation obligation(lemmas_, path.mentions, path.condition, options_.resource_limit);
-      discharge(obligation, path, claims, place_of(path));
+    if (!options_.only_edited_rows && proof_.failures.empty()) seek_witness(solver, path, place);
+  }
+
+  bool discharge(z3::solver& solver, const std::vector<Lemma>& assumed, const Path& path, const Claim& claim,
+                 const std::string& place) {
+    ++proof_.obligations;
+    Obligation obligation(solver, assumed, path, claim);
+    const z3::check_result result = obligation.refute();
+    if (result == z3::unsat) {
+      if (options_.on_proved) options_.on_proved(obligation.smtlib(claim.text + ", in " + place));
+      return true;
     }
-    if (path.row && !options_.only_edited_rows && !taken_.contains(*path.row) && !getenv("NOVAC")) {
-      Obligation possible(lemmas_, of_the_step, path.condition, options_.resource_limit);
-      if (possible.admits(Bool(true)) == z3::sat) taken_.insert(*path.row);
+    Failure failure{claim.properties, claim.text, claim.is_lemma, path.row, place, {}};
+    if (result == z3::sat) failure.counterexample = counterexample(obligation, path, claim);
+    proof_.failures.push_back(std::move(failure));
+    failed_.insert(place);
+    return false;
+  }
+
+  // Anything can be proved of a path that cannot be taken. So try to prove `false` of it, which must fail.
+  void seek_witness(z3::solver& solver, const Path& path, const std::string& place) {
+    std::vector<std::string> subjects{place};
+    for (const Requirement& each : path.requirements) subjects.push_back(subject_of(each));
+    expected_.insert(subjects.begin(), subjects.end());
+    if (std::ranges::all_of(subjects, [&](const auto& each) { return witnessed_.contains(each); })) return;
+    const Claim absurd{.holds = Bool(false), .mentions = path.mentions};
+    if (Obligation(solver, lemmas_, path, absurd).refute_nearby() == z3::sat) {
+      witnessed_.insert(subjects.begin(), subjects.end());
     }
   }
 
-  void discharge(Obligation& obligation, const Path& path, const std::vector<Claim>& claims,
-                 const std::string& place) {
-    ++proof_.obligations;
-    Bool all(true);
-    for (const Claim& claim : claims) all = all && claim.holds;
-    auto t0 = clock();
-    auto res = obligation.admits(!all);
-    if (getenv("TIMES")) fmt::print("{} ms {} claims {}\n", (clock()-t0)/1000, claims.size(), place.substr(0,90));
-    if (res == z3::unsat) {
-      if (options_.on_proved) options_.on_proved(obligation.smtlib(!all, place));
-      return;
-    }
-    // Requirements come first, and say most.
-    for (const Claim& claim : claims) {
-      const z3::check_result result = obligation.admits(!claim.holds);
-      if (result == z3::unsat) continue;
-      if (!failed_.insert(place + claim.text).second) return;
-      Failure failure{claim.properties, claim.text, claim.is_lemma, path.row, place, {}};
-      if (result == z3::sat) failure.counterexample = counterexample(obligation, path, claim);
-      return proof_.failures.push_back(std::move(failure));
-    }
+  void list_vacuous() {
+    for (const spec::RowId row : spec::all_rows()) expected_.insert(row.text());
+    std::ranges::set_difference(expected_, witnessed_, std::back_inserter(proof_.vacuous));
+    proof_.witnesses = witnessed_.size();
   }
 
   const ProofOptions& options_;
   Terms terms_;
   const std::vector<Lemma> lemmas_ = invariant();
-  std::vector<Bool> before_;  // Each lemma's claim, in the state before a move.
-  std::set<spec::RowId> taken_;
-  std::set<std::string> failed_;
+  std::set<std::string> failed_;  // One failure for each place is enough.
+  std::set<std::string> expected_;
+  std::set<std::string> witnessed_;
   Proof proof_;
 };
 

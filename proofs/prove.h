@@ -17,7 +17,7 @@ struct ProofOptions {
   bool only_edited_rows = false;
   std::size_t max_failures = 3;
   // Z3's count of its own work, for each query. Unlike a timeout it does not depend on the machine's load.
-  unsigned resource_limit = 100'000'000;
+  unsigned resource_limit = 20'000'000;
   // Gets each obligation that has been proved, as an SMT-LIB script whose answer is `unsat`.
   std::function<void(const std::string&)> on_proved;
 };
@@ -38,10 +38,12 @@ struct Proof {
   std::size_t lemmas = 0;
   std::size_t obligations = 0;
   std::vector<Failure> failures;
-  // No state that meets the lemmas takes these rows, so what was proved of them says nothing.
-  std::vector<spec::RowId> vacuous_rows;
+  // The rows, moves and checks that some state meeting the lemmas reaches, and those for which none was found.
+  // What was proved of the latter says nothing.
+  std::size_t witnesses = 0;
+  std::vector<std::string> vacuous;
 
-  bool holds() const { return failures.empty() && vacuous_rows.empty(); }
+  bool holds() const { return failures.empty() && vacuous.empty(); }
 };
 
 Proof prove(const ProofOptions& options);

@@ -10,7 +10,7 @@ class World : public State {
  public:
   using Int = proofs::Int;
 
-  World(const spec::Variant& variant, const std::function<void(Path&)>& visit)
+  World(const spec::Variant& variant, const std::function<void(const Path&)>& visit)
       : variant_(variant), visit_(visit) {}
 
   void alternative(const std::function<void()>& run) {
@@ -93,7 +93,7 @@ class World : public State {
   }
 
   void require(spec::Property property, std::string_view text, const Bool& holds) {
-    if (!holds.is(true)) path_.requirements.push_back({property, text, holds});
+    path_.requirements.push_back({property, text, holds});
   }
   bool assumes(spec::Assumption assumption) const { return variant_.assumes(assumption); }
 
@@ -102,14 +102,14 @@ class World : public State {
   void assume(const Bool& fact) { path_.condition = path_.condition && fact; }
 
   const spec::Variant& variant_;
-  const std::function<void(Path&)>& visit_;
+  const std::function<void(const Path&)>& visit_;
   Path path_;
   int choices_ = 0;
 };
 
 }  // namespace
 
-void for_each_world_path(const spec::Variant& variant, const std::function<void(Path&)>& visit) {
+void for_each_world_path(const spec::Variant& variant, const std::function<void(const Path&)>& visit) {
   World world(variant, visit);
   spec::for_each_move(world);
   spec::check_state(world);

@@ -24,6 +24,6 @@ struct Path {
   std::vector<Item> effects;
 };
 
-void for_each_world_path(const spec::Variant& variant, const std::function<void(Path&)>& visit);
+void for_each_world_path(const spec::Variant& variant, const std::function<void(const Path&)>& visit);
 
 }  // namespace baton::proofs

@@ -1,7 +1,7 @@
 // The world, written once: every move that can happen, and what must hold between moves.
 //
 // It is ordinary C++ over a domain `W`. The proof's domain (proofs/world.h) makes each choice a fresh
-// variable and forks at each `if`. The explorer's (harness/explore/world.h) loops over small numbers.
+// variable and forks at each `if`. A concrete domain can loop over small numbers instead.
 //
 //   Int                            the integers
 //   shared, entry, tenure,         read the state; change_shared and set_* write it, inside `perform` only
@@ -10,7 +10,7 @@
 //                                  each set of choices
 //   each_replica(f), each_metasrv(f), between(low, high, f), each_sent<Message>(f), any_of_type<T>(f)
 //                                  choose
-//   any(examples, f)               chooses any integer; the explorer tries the examples
+//   any(examples, f)               chooses any integer; a concrete domain tries the examples
 //   perform(actor, what, f)        one move; f changes the state, or returns false having changed nothing
 //   index(value, count)            the value, which is below `count`, as an int
 //   step(machine, event)           runs the compiled table; took(step) tells that this is the move
