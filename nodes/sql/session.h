@@ -1,12 +1,11 @@
 // Runs SQL for one request or one connection. One thread at a time; it blocks on the cluster.
 //
-// Making one costs next to nothing: SQLite is opened by the first statement that needs it.
+// Making one costs next to nothing: a query borrows SQLite from a pool while it runs.
 #pragma once
 
 #include <chrono>
 #include <cstddef>
 #include <functional>
-#include <memory>
 #include <string>
 #include <string_view>
 
@@ -15,8 +14,6 @@
 #include "nodes/table/catalog.h"
 
 namespace baton::sql {
-
-class Connection;
 
 struct SessionOptions {
   std::chrono::milliseconds time_limit = std::chrono::minutes(5);  // For each statement. Zero means none.
@@ -31,7 +28,6 @@ class Session {
  public:
   // Starts in the default database.
   explicit Session(table::Catalog& catalog, SessionOptions options = {});
-  ~Session();
 
   const std::string& database() const { return database_; }
   // Takes an exact name, "greptime-NAME" as GreptimeDB's clients send it, or "" for the default database.
@@ -45,7 +41,6 @@ class Session {
   table::Catalog& catalog_;
   SessionOptions options_;
   std::string database_;
-  std::unique_ptr<Connection> connection_;
 };
 
 }  // namespace baton::sql

@@ -1,0 +1,152 @@
+#include "nodes/sql/conversions.h"
+
+#include <array>
+#include <charconv>
+
+#include "nodes/table/text.h"
+#include "nodes/table/timestamp.h"
+
+namespace baton::sql {
+namespace {
+
+using table::is_timestamp;
+
+bool is_integer(pb::DataType type) {
+  return type == pb::BOOLEAN || table::is_signed(type) || table::is_unsigned(type);
+}
+
+Conversion typed_call(std::string_view function, pb::DataType from, pb::DataType to) {
+  return {fmt::format("{}(", function), fmt::format(",{},{})", static_cast<int>(from), static_cast<int>(to))};
+}
+
+// The finest timestamp type, or else UINT64, or else none.
+pb::DataType dominant_type(std::span<Operand* const> operands, bool skip_constant_times) {
+  pb::DataType found = kUntyped;
+  for (const Operand* operand : operands) {
+    const bool counts = is_timestamp(operand->type) ? !(skip_constant_times && operand->constant)
+                                                    : operand->type == pb::UINT64;
+    if (counts) found = std::max(found, operand->type);
+  }
+  return found;
+}
+
+void make_parts_comparable(Draft& draft, std::span<Operand* const> rows) {
+  for (std::size_t part = 0; part < rows.front()->parts.size(); ++part) {
+    std::vector<Operand*> parts;
+    for (Operand* row : rows) {
+      if (part < row->parts.size()) parts.push_back(&row->parts[part]);
+    }
+    make_comparable(draft, parts);
+  }
+}
+
+std::optional<std::int64_t> nanos_in(std::string unit) {
+  struct Unit {
+    std::string_view name;
+    std::string_view symbol;
+    std::int64_t nanos;
+  };
+  constexpr std::int64_t kSecond = 1'000'000'000;
+  constexpr auto kUnits = std::to_array<Unit>({{"nanosecond", "ns", 1},
+                                               {"microsecond", "us", 1'000},
+                                               {"millisecond", "ms", 1'000'000},
+                                               {"second", "s", kSecond},
+                                               {"minute", "m", 60 * kSecond},
+                                               {"hour", "h", 3'600 * kSecond},
+                                               {"day", "d", 86'400 * kSecond},
+                                               {"week", "w", 604'800 * kSecond}});
+  if (unit.size() > 2 && unit.ends_with('s')) unit.pop_back();
+  for (const Unit& known : kUnits) {
+    if (unit == known.name || unit == known.symbol) return known.nanos;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<Operand*> pointers_to(std::span<Operand> operands) {
+  std::vector<Operand*> pointers;
+  pointers.reserve(operands.size());
+  for (Operand& operand : operands) pointers.push_back(&operand);
+  return pointers;
+}
+
+Conversion conversion_to_compare(const Operand& operand, pb::DataType other) {
+  if (operand.null || operand.type == other) return {};
+  if (other == pb::UINT64) return is_integer(operand.type) ? Conversion() : Conversion{"baton_wide(", ")"};
+  if (!is_timestamp(other)) return {};
+  // A number that a column gives, or that is computed from one, is taken to be in the other's own unit.
+  const bool bare = operand.constant && !is_timestamp(operand.type);
+  const pb::DataType from = is_timestamp(operand.type) ? operand.type : (bare ? kUntyped : other);
+  if (table::is_signed(operand.type) && (!bare || other == pb::TIMESTAMP_MILLISECOND)) return {};
+  return typed_call("baton_time", from, other);
+}
+
+void make_comparable(Draft& draft, std::span<Operand* const> operands) {
+  if (!operands.front()->parts.empty()) return make_parts_comparable(draft, operands);
+  // Converting a constant rather than a column leaves a filter that can be pushed down.
+  pb::DataType type = dominant_type(operands, true);
+  if (!is_timestamp(type)) type = dominant_type(operands, false);
+  for (Operand* operand : operands) {
+    const Conversion conversion = conversion_to_compare(*operand, type);
+    if (!conversion.before.empty()) draft.wrap(operand->span, conversion.before, conversion.after);
+  }
+}
+
+pb::DataType make_alike(Draft& draft, std::span<Operand* const> operands) {
+  pb::DataType type = dominant_type(operands, false);
+  if (type == pb::UINT64) {
+    for (const Operand* operand : operands) {
+      if (table::is_real(operand->type) || table::is_bytes(operand->type)) type = operand->type;
+    }
+    if (type == pb::FLOAT32) type = pb::FLOAT64;
+  }
+  std::optional<pb::DataType> shared;
+  for (Operand* operand : operands) {
+    if (operand->null) continue;
+    if (is_timestamp(type) || operand->type == pb::UINT64) cast(draft, *operand, type);
+    shared = shared.value_or(operand->type) == operand->type ? operand->type : kUntyped;
+  }
+  return type != kUntyped ? type : shared.value_or(kUntyped);
+}
+
+void cast(Draft& draft, Operand& operand, pb::DataType type) {
+  if (operand.type == type) return;
+  const Conversion conversion = typed_call("baton_cast", operand.type, type);
+  draft.wrap(operand.span, conversion.before, conversion.after);
+  operand.type = type;
+}
+
+void make_readable(Draft& draft, Operand& operand) {
+  if (is_timestamp(operand.type) || operand.type == pb::UINT64) cast(draft, operand, pb::STRING);
+}
+
+std::optional<std::int64_t> parse_interval(std::string_view text) {
+  const auto skip_spaces = [&] { text.remove_prefix(std::min(text.find_first_not_of(' '), text.size())); };
+  table::Instant total = 0;
+  skip_spaces();
+  do {
+    std::int64_t count = 0;
+    const auto [end, error] = std::from_chars(text.begin(), text.end(), count);
+    if (error != std::errc()) return std::nullopt;
+    text = {end, text.end()};
+    skip_spaces();
+    const std::string_view unit = text.substr(0, text.find_first_of(" -0123456789"));
+    const auto nanos = nanos_in(table::lower_case(unit));
+    if (!nanos) return std::nullopt;
+    total += table::Instant{count} * *nanos;
+    if (total > INT64_MAX || total < -INT64_MAX) return std::nullopt;
+    text.remove_prefix(unit.size());
+    skip_spaces();
+  } while (!text.empty());
+  return static_cast<std::int64_t>(total);
+}
+
+void count_interval(Draft& draft, const Operand& interval, pb::DataType type) {
+  const auto count = table::exact_count(*interval.interval_nanos, type);
+  if (count) return draft.replace(interval.span, fmt::format("({})", *count));
+  draft.refuse(Code::kInvalidArguments, "{} is finer than the unit of {}",
+               table::excerpt(draft.source(interval.span)), table::sql_type_name(type));
+}
+
+}  // namespace baton::sql

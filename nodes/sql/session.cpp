@@ -1,0 +1,121 @@
+#include "nodes/sql/session.h"
+
+#include <absl/strings/ascii.h>
+
+#include <array>
+
+#include "nodes/base/limits.h"
+#include "nodes/base/names.h"
+#include "nodes/sql/query.h"
+#include "nodes/sql/statements.h"
+#include "nodes/table/text.h"
+
+namespace baton::sql {
+namespace {
+
+struct Statement {
+  std::string_view keywords;
+  Status (*run)(Context&, Tokens&);
+};
+
+constexpr auto kStatements = std::to_array<Statement>({
+    {"INSERT", run_insert},
+    {"DELETE", run_delete},
+    {"ADMIN", run_admin},
+    {"CREATE TABLE", run_create_table},
+    {"CREATE DATABASE", run_create_database},
+    {"CREATE SCHEMA", run_create_database},
+    {"ALTER TABLE", run_alter_table},
+    {"DROP TABLE", run_drop_table},
+    {"SHOW", run_show},
+    {"DESCRIBE", run_describe},
+    {"DESC", run_describe},
+});
+
+Status refuse_statement(Tokens& tokens) {
+  const Token first = tokens.peek();
+  std::string words = absl::AsciiStrToUpper(table::excerpt(first.text));
+  if (first.is_any({"UPDATE", "REPLACE"}))
+    return fail(Code::kUnsupported, "{} is not supported; INSERT the row again, which replaces it", words);
+  if (first.is_any({"BEGIN", "START", "COMMIT", "END", "ROLLBACK", "SAVEPOINT", "RELEASE"}))
+    return fail(Code::kUnsupported, "transactions are not supported; a statement is atomic within a region");
+  if (first.is_any({"CREATE", "DROP", "ALTER"}) && tokens.peek_second().kind == Token::kWord) {
+    words += " " + absl::AsciiStrToUpper(table::excerpt(tokens.peek_second().text));
+  } else if (!first.is_any({"ANALYZE", "ATTACH", "COPY", "DETACH", "EXPLAIN", "PRAGMA", "REINDEX", "SET",
+                            "TRUNCATE", "VACUUM"})) {
+    tokens.expected("SELECT, INSERT, DELETE, CREATE, ALTER, DROP, ADMIN, SHOW, DESCRIBE or USE");
+    return tokens.status();
+  }
+  return fail(Code::kUnsupported, "{} is not supported", words);
+}
+
+Status run_use(Context& context, Tokens& tokens, std::string& current) {
+  const Name name = take_database_name(tokens);
+  BATON_TRY(finish(tokens));
+  auto database = context.find_database(name);
+  BATON_TRY(database);
+  current = std::move(*database);
+  return context.sink().affected_rows(0);
+}
+
+Status run_statement(Context& context, Tokens& tokens, std::string& database) {
+  if (starts_query(tokens.peek())) return run_query(context, tokens, context.sink());
+  for (const Statement& statement : kStatements) {
+    if (tokens.take(statement.keywords)) return statement.run(context, tokens);
+  }
+  return tokens.take("USE") ? run_use(context, tokens, database) : refuse_statement(tokens);
+}
+
+// Looking a database up answers nobody.
+class NoSink final : public Sink {
+  Status affected_rows(std::uint64_t /*count*/) override { return {}; }
+  Status header(std::span<const ResultColumn> /*columns*/) override { return {}; }
+  Status row(Row /*values*/) override { return {}; }
+};
+
+}  // namespace
+
+Session::Session(table::Catalog& catalog, SessionOptions options)
+    : catalog_(catalog), options_(std::move(options)), database_(kDefaultDatabase) {}
+
+Status Session::use(std::string_view database) {
+  if (database.empty()) {
+    database_ = kDefaultDatabase;
+    return {};
+  }
+  NoSink nobody;
+  Context context(catalog_, options_, database_, nobody);
+  auto found = context.find_database(Name::exactly(std::string(database)));
+  if (const std::string prefix = fmt::format("{}-", kCatalog);
+      !found && database.starts_with(prefix) && database.size() > prefix.size())
+    found = context.find_database(Name::exactly(std::string(database.substr(prefix.size()))));
+  BATON_TRY(found);
+  database_ = std::move(*found);
+  return {};
+}
+
+Status Session::run(std::string_view script, Sink& sink) {
+  if (script.size() > limits::kRequestBytes)
+    return fail(Code::kInvalidArguments, "the request passes the limit of {} MiB",
+                limits::kRequestBytes / limits::kMiB);
+  if (!table::is_utf8(script))
+    return fail(Code::kInvalidArguments, "SQL must be UTF-8; write other bytes as X'00ff'");
+  Tokens tokens(script);
+  for (bool first = true;; first = false) {
+    while (tokens.at(";")) tokens.next();
+    if (tokens.at_end()) return tokens.status();
+    if (!first) BATON_TRY(sink.keep_going());
+
+    const Tokens start = tokens;
+    Context context(catalog_, options_, database_, sink);
+    Status outcome = run_statement(context, tokens, database_);
+    if (!outcome && context.should_rerun(outcome.error())) {
+      tokens = start;
+      Context again(catalog_, options_, database_, sink);
+      outcome = run_statement(again, tokens, database_);
+    }
+    BATON_TRY(outcome);
+  }
+}
+
+}  // namespace baton::sql

@@ -1,0 +1,49 @@
+#include "nodes/sql/spellings.h"
+
+#include "nodes/table/text.h"
+#include "nodes/table/timestamp.h"
+#include "nodes/table/value.h"
+
+namespace baton::sql {
+
+std::string_view status_of(const pb::Procedure& procedure) {
+  switch (procedure.status()) {
+    case pb::Procedure::RETRYING:
+      return "Retrying";
+    case pb::Procedure::ROLLING_BACK:
+      return "RollingBack";
+    case pb::Procedure::DONE:
+      return "Done";
+    case pb::Procedure::FAILED:
+      return "Failed";
+    default:
+      return "Running";
+  }
+}
+
+std::string_view step_of(const pb::Procedure& procedure) {
+  return procedure.steps().empty() ? std::string_view() : procedure.steps().rbegin()->name();
+}
+
+std::string_view semantic_type_of(const pb::Column& column) {
+  if (column.role() == pb::Column::TIME_INDEX) return "TIMESTAMP";
+  return column.role() == pb::Column::KEY ? "TAG" : "FIELD";
+}
+
+bool is_nullable(const pb::Column& column) {
+  return !column.not_null() && column.role() != pb::Column::TIME_INDEX;
+}
+
+std::string default_of(const pb::Column& column) {
+  if (column.defaults_to_now()) return "current_timestamp()";
+  const table::Value value = table::view_of(column.default_value());
+  if (table::is_null(value)) return "";
+  if (!table::is_timestamp(column.type())) return table::to_literal(value);
+  const std::int64_t count = column.default_value().integer();
+  const std::string text = table::format_timestamp(count, column.type());
+  if (table::parse_timestamp(text)) return table::quote_text(text);
+  // Outside the years 0 to 9999 only an integer can say it, and a bare one is not in seconds.
+  return table::to_literal(value) + (column.type() == pb::TIMESTAMP_SECOND ? "000" : "");
+}
+
+}  // namespace baton::sql
