@@ -1,0 +1,1 @@
+baton_test(table baton_table rapidcheck)
