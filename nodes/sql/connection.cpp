@@ -35,26 +35,17 @@ bool may_read(std::string_view table) {
   return table.starts_with(kRelationPrefix) || table == "json_each" || table == "json_tree";
 }
 
-int authorize(void* /*data*/, int action, const char* first, const char* second, const char* database,
+int authorize(void* declaring, int action, const char* first, const char* second, const char* database,
               const char* /*view*/) {
-  switch (action) {
-    case SQLITE_SELECT:
-    case SQLITE_RECURSIVE:
-      return SQLITE_OK;
-    case SQLITE_READ:
-      // A common table expression is in no database. Other tables read as NULL: SQLite itself asks about
-      // sqlite_master when a virtual table is declared, so that cannot be an error.
-      return database == nullptr || may_read(first) ? SQLITE_OK : SQLITE_IGNORE;
-    case SQLITE_UPDATE:
-      return SQLITE_IGNORE;
-    case SQLITE_FUNCTION: {
-      const std::string_view name = second;
-      return name == "load_extension" || name.starts_with("fts") || name.starts_with("rtree") ? SQLITE_DENY
-                                                                                              : SQLITE_OK;
-    }
-    default:
-      return SQLITE_DENY;
+  if (*static_cast<const bool*>(declaring)) return SQLITE_OK;
+  bool allowed = action == SQLITE_SELECT || action == SQLITE_RECURSIVE;
+  // A common table expression is in no database.
+  if (action == SQLITE_READ) allowed = database == nullptr || may_read(first);
+  if (action == SQLITE_FUNCTION) {
+    const std::string_view name = second;
+    allowed = name != "load_extension" && !name.starts_with("fts") && !name.starts_with("rtree");
   }
+  return allowed ? SQLITE_OK : SQLITE_DENY;
 }
 
 int check_progress(void* data) {
@@ -127,9 +118,12 @@ Connection::~Connection() { BATON_CHECK(sqlite3_close(handle_) == SQLITE_OK); }
 Status Connection::open() {
   std::array<const char*, 3> kept_modules{"json_each", "json_tree", nullptr};
   constexpr int kFlags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_MEMORY | SQLITE_OPEN_NOMUTEX;
+  // The SELECT declares its two tables, which the authoriser would forbid.
+  constexpr const char* kSetUp =
+      "PRAGMA temp_store = MEMORY; PRAGMA case_sensitive_like = ON;"
+      "SELECT 1 FROM json_each('1'), json_tree('1')";
   if (sqlite3_open_v2(":memory:", &handle_, kFlags, nullptr) != SQLITE_OK ||
-      sqlite3_exec(handle_, "PRAGMA temp_store = MEMORY; PRAGMA case_sensitive_like = ON", nullptr, nullptr,
-                   nullptr) != SQLITE_OK ||
+      sqlite3_exec(handle_, kSetUp, nullptr, nullptr, nullptr) != SQLITE_OK ||
       sqlite3_drop_modules(handle_, kept_modules.data()) != SQLITE_OK || !register_functions(*this))
     return fail(last_error());
   sqlite3_db_config(handle_, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
@@ -138,7 +132,7 @@ Status Connection::open() {
   sqlite3_limit(handle_, SQLITE_LIMIT_ATTACHED, 0);
   sqlite3_limit(handle_, SQLITE_LIMIT_LENGTH, limits::kRequestBytes);
   sqlite3_limit(handle_, SQLITE_LIMIT_EXPR_DEPTH, limits::kExpressionDepth);
-  sqlite3_set_authorizer(handle_, authorize, nullptr);
+  sqlite3_set_authorizer(handle_, authorize, &declaring_);
   sqlite3_progress_handler(handle_, kStepsPerCheck, check_progress, this);
   return {};
 }
@@ -151,6 +145,13 @@ Status Connection::declare(const Relation& relation) {
     return {};
   bindings_.pop_back();
   return fail(out_of_memory());
+}
+
+int Connection::declare_columns(const std::string& declaration) {
+  declaring_ = true;
+  const int code = sqlite3_declare_vtab(handle_, declaration.c_str());
+  declaring_ = false;
+  return code;
 }
 
 LoopRows& Connection::rows_of(const void* loop, const Relation& relation) {

@@ -43,6 +43,8 @@ class Connection {
   Context& context() const { return *context_; }
 
   Status declare(const Relation& relation);
+  // sqlite3_declare_vtab(), for which SQLite asks leave to write its own schema.
+  int declare_columns(const std::string& declaration);
   // `loop` is any address that is this loop's own for as long as the query runs.
   LoopRows& rows_of(const void* loop, const Relation& relation);
 
@@ -55,6 +57,7 @@ class Connection {
   Status open();
 
   sqlite3* handle_ = nullptr;
+  bool declaring_ = false;
   std::deque<Binding> bindings_;
   Context* context_ = nullptr;
   std::map<const void*, LoopRows> loops_;

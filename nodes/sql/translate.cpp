@@ -123,8 +123,10 @@ Translator::Columns Translator::values(Span rest, const Scope& scope) {
     for (std::size_t i = 0; i < parts.size(); ++i) cells[i].push_back(whole(parts[i], scope));
   }
   Columns columns;
-  for (std::vector<Operand>& column : cells)
-    columns.push_back({fmt::format("column{}", columns.size() + 1), make_alike(draft_, pointers_to(column))});
+  for (std::vector<Operand>& column : cells) {
+    columns.push_back({fmt::format("column{}", columns.size() + 1), make_alike(draft_, pointers_to(column)),
+                       std::ranges::all_of(column, &Operand::null)});
+  }
   return columns;
 }
 

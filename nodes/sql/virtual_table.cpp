@@ -39,10 +39,10 @@ std::string declaration_of(const Relation& relation) {
   return sql + identity_column() + " BLOB HIDDEN PRIMARY KEY) WITHOUT ROWID";
 }
 
-int connect(sqlite3* handle, void* data, int /*count*/, const char* const* /*arguments*/, sqlite3_vtab** out,
-            char** /*error*/) {
+int connect(sqlite3* /*handle*/, void* data, int /*count*/, const char* const* /*arguments*/,
+            sqlite3_vtab** out, char** /*error*/) {
   const auto& binding = *static_cast<const Connection::Binding*>(data);
-  const int code = sqlite3_declare_vtab(handle, declaration_of(binding.relation).c_str());
+  const int code = binding.connection.declare_columns(declaration_of(binding.relation));
   if (code == SQLITE_OK) *out = new VirtualTable{{}, binding};
   return code;
 }
