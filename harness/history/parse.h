@@ -1,4 +1,4 @@
-// Reads a history from JSON Lines: see docs/histories.md.
+// Reads a history from JSON Lines: see docs/simulation.md.
 #pragma once
 
 #include <iosfwd>

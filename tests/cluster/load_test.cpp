@@ -57,7 +57,7 @@ Tally run_with(Fault fault) {
   Shelf shelf{.fault = fault};
   Load load([&] { return std::make_unique<FaultyTarget>(shelf); }, {.writers = 1, .readers = 1});
   for (int i = 0; i < 5; ++i) load.await_writes().value();
-  load.await_reads(3).value();
+  EXPECT_TRUE(load.await_reads(3));
   return load.finish().value();
 }
 

@@ -68,7 +68,7 @@ TEST_P(Checks, Catch) {
 INSTANTIATE_TEST_SUITE_P(
     EachFault, Checks,
     ::testing::Values(
-        Canary{"LogWithNoFence", "one-writer",
+        Canary{"LogWithNoFence", "one-log",
                "set sabotage log-fence\nset frontends 2\ncut d1 m1\ncut m1 d1\ncut m1 f1\nwait 5s"},
         Canary{"LogThatDoesNotSync", "one-log",
                "set sabotage log-sync\nwait 1s\nrestart log\nrestart d1\nwait 5s"},
