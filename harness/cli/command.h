@@ -44,6 +44,7 @@ struct Command {
   std::vector<Option> options;  // They point into what `run` owns.
   // Writes for people to `out`. An error is bad input: it is printed, and the exit code is 2.
   std::function<Result<Report>(std::ostream& out)> run;
+  std::string reference;  // Ends its help.
 };
 
 }  // namespace baton::verify

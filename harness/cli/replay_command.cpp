@@ -47,7 +47,8 @@ Command replay_command() {
           {{"FILE", "The scenario", &options->file},
            {"--diagram", "Write a Mermaid sequence diagram to this file", &options->diagram},
            {"--verbose", "Print everything that happens", &options->verbose}},
-          [options](std::ostream& out) { return replay(*options, out); }};
+          [options](std::ostream& out) { return replay(*options, out); },
+          sim::reference()};
 }
 
 }  // namespace baton::verify

@@ -92,8 +92,10 @@ class Generator {
     return fmt::format("{}{}", role, random_.between(1, count));
   }
   std::string datanode() {
-    return random_.chance(250) ? any('d', settings().datanodes)
-                               : random_.pick({"leader:", "leader:", "candidate:"}) + region_;
+    return random_.chance(250)
+               ? any('d', settings().datanodes)
+               : random_.pick({"leader:", "leader:", "leader:", "candidate:", "candidate:", "former:"}) +
+                     region_;
   }
   std::string node() {
     if (random_.chance(550)) return datanode();
@@ -116,7 +118,9 @@ class Generator {
   }
 
   void migrate() {
-    const std::string target = random_.chance(800) ? "spare:" + region_ : any('d', settings().datanodes);
+    const std::string target = random_.chance(800)
+                                   ? random_.pick({"spare:", "spare:", "spare:", "former:"}) + region_
+                                   : any('d', settings().datanodes);
     const std::string timeout = random_.chance(400) ? span() : "0";
     const std::string delay = random_.chance(200) ? format_span(random_.up_to(milliseconds(150))) : "0";
     add("{} {} {} {} {}", random_.pick({"migrate", "migrate", "migrate-keeping"}), region_, target, timeout,

@@ -20,8 +20,8 @@ Result<std::size_t> parse_region(std::string_view word, const Settings& settings
 Result<HostName> parse_host(std::string_view word, const Settings& settings) {
   using enum HostName::Part;
   if (word == "office") return HostName{kOffice, 'm'};
-  for (const auto& [prefix, part] :
-       {std::pair("leader:", kLeader), std::pair("candidate:", kCandidate), std::pair("spare:", kSpare)}) {
+  for (const auto& [prefix, part] : {std::pair("leader:", kLeader), std::pair("candidate:", kCandidate),
+                                     std::pair("former:", kFormer), std::pair("spare:", kSpare)}) {
     if (!word.starts_with(prefix)) continue;
     const auto region = parse_region(word.substr(word.find(':') + 1), settings);
     BATON_TRY(region);

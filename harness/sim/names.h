@@ -8,10 +8,10 @@ namespace baton::sim {
 // r0, r1 and so on.
 Result<std::size_t> parse_region(std::string_view word, const Settings& settings);
 
-// A host's own name, or whichever has a part when the step runs: office, leader:r0, candidate:r0, or
-// spare:r0, the next datanode that has neither part.
+// A host's own name, or whichever has a part when the step runs: office, leader:r0, candidate:r0,
+// former:r0, or spare:r0, the next datanode that is neither the leader nor the candidate.
 struct HostName {
-  enum class Part { kItself, kOffice, kLeader, kCandidate, kSpare };
+  enum class Part { kItself, kOffice, kLeader, kCandidate, kFormer, kSpare };
 
   Part part = Part::kItself;
   char role = 0;          // The first letter of the host's own name.

@@ -123,4 +123,17 @@ std::string format_scenario(const Scenario& scenario, std::string_view preamble)
   return text;
 }
 
+std::string reference() {
+  std::string text = "The steps of a simulated cluster's scenario:\n";
+  for (const Verb& verb : all_verbs())
+    add_line(text, fmt::format("  {} {}", verb.name, verb.arguments), verb.help);
+  text += "\nIts settings, with their defaults:\n";
+  const Settings usual;
+  for (const Setting& setting : all_settings()) {
+    add_line(text, fmt::format("  set {} {}", setting.name, setting.format(usual.*setting.field)),
+             setting.help);
+  }
+  return text;
+}
+
 }  // namespace baton::sim

@@ -33,4 +33,7 @@ Status check_step(const Step& step, const Settings& settings);
 // It parses back to the same scenario.
 std::string format_scenario(const Scenario& scenario, std::string_view preamble = {});
 
+// The steps and the settings, for a help text.
+std::string reference();
+
 }  // namespace baton::sim

@@ -232,6 +232,7 @@ std::optional<Host> Simulation::resolve(const HostName& name) const {
   if (name.part == kOffice) return cluster.office();
   const steps::Record route = watch.route(regions[name.index].id);
   NodeId node = name.part == kCandidate ? route.candidate.node : route.leader.node;
+  if (name.part == kFormer) node = route.old_leader.node;
   if (name.part == kSpare) {
     const bool moving = !route.step.is(core::procedure::Idle::kStored);
     node = {node.value % settings.datanodes + 1};
