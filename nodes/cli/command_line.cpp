@@ -36,7 +36,8 @@ CLI::Option* declare(CLI::App& app, const Setting& setting) {
   if (setting.required && setting.kind == Setting::kOption) help += " (required)";
   if (!setting.required && !setting.field.initial.empty()) help += " [" + setting.field.initial + "]";
   CLI::Option* option = app.add_option(setting.label())->description(help)->type_name(setting.field.type);
-  if (setting.kind == Setting::kArguments) option->expected(0, -1)->allow_extra_args()->take_all();
+  // Only for the help. CLI11 would split a value in brackets, so these are taken from what it leaves over.
+  if (setting.kind == Setting::kArguments) option->expected(0, -1)->allow_extra_args(false);
   return option;
 }
 
@@ -76,8 +77,14 @@ Result<CommandLine> read_options(const Command& command, std::vector<std::string
   } catch (const CLI::Error& error) {
     return fail(Code::kInvalidArguments, "{}; see baton {} --help", error.what(), command.name);
   }
+  const auto list = std::ranges::find(command.settings, Setting::kArguments, &Setting::kind);
+  bool flags_ended = false;
   for (const std::string& word : app.remaining()) {
-    if (word != "--") return refuse_extra(command, word);
+    if (word == "--" && !std::exchange(flags_ended, true)) continue;
+    const bool is_flag =
+        !flags_ended && word.starts_with('-') && word.find_first_of(" \t\n") >= word.find('=');
+    if (list == command.settings.end() || is_flag) return refuse_extra(command, word);
+    line.assignments.push_back({&*list, word, list->label()});
   }
   for (const auto& [setting, option] : options) {
     for (const std::string& value : option->results())
