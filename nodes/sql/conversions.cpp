@@ -1,5 +1,6 @@
 #include "nodes/sql/conversions.h"
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 
@@ -87,9 +88,16 @@ void make_comparable(Draft& draft, std::span<Operand* const> operands) {
   // Converting a constant rather than a column leaves a filter that can be pushed down.
   pb::DataType type = dominant_type(operands, true);
   if (!is_timestamp(type)) type = dominant_type(operands, false);
+  // SQLite would quietly hold every number to be less than a time's text.
+  const bool meets_time = !is_timestamp(type) && std::ranges::any_of(operands, &Operand::spells_time);
   for (Operand* operand : operands) {
-    const Conversion conversion = conversion_to_compare(*operand, type);
-    if (!conversion.before.empty()) draft.wrap(operand->span, conversion.before, conversion.after);
+    const Conversion conversion = meets_time && !table::is_bytes(operand->type)
+                                      ? Conversion{"baton_not_number(", ")"}
+                                      : conversion_to_compare(*operand, type);
+    if (conversion.before.empty()) continue;
+    if (operand->span.empty())
+      draft.refuse(Code::kInvalidArguments, "a row and a subquery differ in type; use IN, or CAST one");
+    draft.wrap(operand->span, conversion.before, conversion.after);
   }
 }
 
@@ -115,6 +123,7 @@ void cast(Draft& draft, Operand& operand, pb::DataType type) {
   const Conversion conversion = typed_call("baton_cast", operand.type, type);
   draft.wrap(operand.span, conversion.before, conversion.after);
   operand.type = type;
+  operand.spells_time = false;
 }
 
 void make_readable(Draft& draft, Operand& operand) {

@@ -18,9 +18,10 @@ struct Operand {
   bool constant = true;                        // It reads no column.
   bool null = false;                           // It is the word NULL.
   bool tight = true;                           // It needs no parentheses.
+  bool spells_time = false;                    // It is text such as '2024-01-02'.
   std::string_view column;                     // Its name, if it is just a column.
   std::optional<std::int64_t> interval_nanos;  // If it is an INTERVAL.
-  std::vector<Operand> parts;                  // If it is a row.
+  std::vector<Operand> parts;                  // If it is a row. Those of a subquery have no span.
 };
 
 std::vector<Operand*> pointers_to(std::span<Operand> operands);

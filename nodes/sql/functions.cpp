@@ -43,13 +43,10 @@ Result<Instant> instant_of(const Value& value, pb::DataType from, pb::DataType t
                                      : table::instant_of_bare_integer(*integer, to);
   if (const auto* real = std::get_if<double>(&number)) {
     const double held = std::clamp(*real, -kPastEveryInteger, kPastEveryInteger);
-    const double whole = std::floor(held);
-    const Instant unit = table::is_timestamp(from) ? table::instant_of(1, from)
-                         : std::abs(whole) < 0x1p63 && whole != 0
-                             ? table::instant_of_bare_integer(static_cast<std::int64_t>(whole), to) /
-                                   static_cast<Instant>(whole)
-                             : table::instant_of(1, pb::TIMESTAMP_MILLISECOND);
-    return static_cast<Instant>(whole) * unit + std::llround((held - whole) * static_cast<double>(unit));
+    const auto whole = static_cast<Instant>(std::floor(held));
+    const std::int64_t unit =
+        table::nanos_per_unit(table::is_timestamp(from) ? from : table::unit_of_bare_integer(whole, to));
+    return whole * unit + std::llround((held - std::floor(held)) * static_cast<double>(unit));
   }
   return fail(Code::kInvalidArguments, "{} is not a time; write one as '2024-01-02 03:04:05'",
               table::describe(value));
@@ -128,6 +125,13 @@ void call_wide(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) 
   set_result(call, value);
 }
 
+void call_not_number(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
+  const Value value = read_value(arguments[0]);
+  if (!table::integer_of(value) && !std::holds_alternative<double>(value)) return set_result(call, value);
+  answer(call, fail(Code::kInvalidArguments, "the number {} is compared with a time; CAST it to TIMESTAMP",
+                    table::describe(value)));
+}
+
 void call_bin(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
   const auto step = table::integer_of(read_value(arguments[0]));
   const auto count = table::integer_of(read_value(arguments[1]));
@@ -193,7 +197,8 @@ bool register_functions(Connection& connection) {
       return false;
   }
   return add("baton_cast", 3, call_cast) && add("baton_time", 3, call_time) &&
-         add("baton_wide", 1, call_wide) && add("baton_bin", 2, call_bin) &&
+         add("baton_wide", 1, call_wide) && add("baton_not_number", 1, call_not_number) &&
+         add("baton_bin", 2, call_bin) &&
          sqlite3_create_window_function(handle, "baton_sum", 1, kPure, &connection, add_to_sum<1>, give_sum,
                                         give_sum, add_to_sum<-1>, nullptr) == SQLITE_OK;
 }

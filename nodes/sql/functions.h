@@ -5,6 +5,7 @@
 //   baton_time(x, from, to)  Compares with timestamps of type `to` as the time x does. Text is parsed; an
 //                            integer that is not a timestamp is a bare one.
 //   baton_wide(x)            Compares with UINT64 values as the number x does.
+//   baton_not_number(x)      x, which is compared with the text of a time. A number is an error.
 //   baton_sum(x)             The exact sum of UINT64 values.
 //   baton_bin(step, x)       x, rounded down to a multiple of step.
 #pragma once

@@ -91,6 +91,7 @@ Operand Translator::literal(Span& rest) {
   Operand operand{.span = {at, at + 1}};
   if (token.kind == Token::kText) {
     operand.type = pb::STRING;
+    operand.spells_time = table::parse_timestamp(token.text.substr(1, token.text.size() - 2)).has_value();
     if (token.text.find('\0') != std::string_view::npos)
       draft_.bind(at, table::to_proto(table::Text{token.content()}));
   } else if (token.kind == Token::kBytes) {
@@ -131,7 +132,10 @@ Operand Translator::parenthesised(Span& rest, const Scope& scope) {
   const std::size_t open = std::exchange(rest.begin, draft_.after(rest.begin));
   if (is_query_in_parentheses(open)) {
     const Columns columns = query(draft_.inside(open), &scope);
-    return {.type = columns.size() == 1 ? columns.front().type : kUntyped, .constant = false};
+    Operand row{.constant = false};
+    for (const Column& column : columns)
+      row.parts.push_back({.type = column.type, .constant = false, .null = column.null});
+    return row.parts.size() == 1 ? row.parts.front() : row;
   }
   Operand row{.constant = false};
   for (const Span part : draft_.split(draft_.inside(open))) row.parts.push_back(whole(part, scope));

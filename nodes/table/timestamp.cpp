@@ -77,9 +77,13 @@ std::int64_t nanos_per_unit(pb::DataType type) {
   return kNanos[type - pb::TIMESTAMP_SECOND];
 }
 
-Instant instant_of_bare_integer(std::int64_t number, pb::DataType type) {
+pb::DataType unit_of_bare_integer(Instant number, pb::DataType type) {
   const bool far = number > kLastMillisecondOf9999 || number < -kLastMillisecondOf9999;
-  return instant_of(number, far && type > pb::TIMESTAMP_MILLISECOND ? type : pb::TIMESTAMP_MILLISECOND);
+  return far && type > pb::TIMESTAMP_MILLISECOND ? type : pb::TIMESTAMP_MILLISECOND;
+}
+
+Instant instant_of_bare_integer(std::int64_t number, pb::DataType type) {
+  return instant_of(number, unit_of_bare_integer(number, type));
 }
 
 std::optional<std::int64_t> floor_count(Instant instant, pb::DataType type) {

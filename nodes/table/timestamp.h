@@ -22,6 +22,7 @@ inline Instant instant_of(std::int64_t count, pb::DataType type) {
 
 // What an integer means in SQL, where a timestamp of `type` is wanted: milliseconds. So that a value which
 // SELECT gave can be written back, a finer type reads a number past the year 9999 in its own unit.
+pb::DataType unit_of_bare_integer(Instant number, pb::DataType type);
 Instant instant_of_bare_integer(std::int64_t number, pb::DataType type);
 
 // The instant in the type's unit. None if it is out of range, or finer than that unit.

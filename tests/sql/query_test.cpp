@@ -111,8 +111,10 @@ TEST_P(Times, CompareWithTextAndWithMilliseconds) {
     EXPECT_EQ(ask(fmt::format("SELECT i FROM a WHERE {} ORDER BY i", condition)), rows) << condition;
   EXPECT_EQ(ask("SELECT i, min(ts) first FROM a GROUP BY i HAVING first < '2024-01-02'").substr(0, 12),
             "1,1704067200");
-  for (const char* bad : {"ts > 'noon'", "ts > now() - '1h'", "ts > now() - INTERVAL '1 month'",
-                          "i > INTERVAL '1 day'", "ts IN (SELECT ts FROM a UNION SELECT s FROM b)"})
+  for (const char* bad :
+       {"ts > 'noon'", "ts > now() - '1h'", "ts > now() - INTERVAL '1 month'", "i > INTERVAL '1 day'",
+        "ts / 1000 > '2024-01-01'", "(i, ts) = (SELECT 1, '2024-01-01')",
+        "ts IN (SELECT ts FROM a UNION SELECT s FROM b)"})
     EXPECT_TRUE(fails(run(fmt::format("SELECT i FROM a WHERE {}", bad)), kInvalidArguments)) << bad;
 }
 
