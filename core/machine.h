@@ -22,6 +22,10 @@ struct MsmGuard;
 template <int kRow, class... Guards>
 struct MsmGuard<kRow, When<Guards...>> {
   bool operator()([[maybe_unused]] const auto& event, [[maybe_unused]] auto& fsm, auto&, auto&) const {
+    // The proof's policy passes over rows, so as to reach each one whatever their order.
+    if constexpr (requires { fsm.edit->tries(kRow); }) {
+      if (!fsm.edit->tries(kRow)) return false;
+    }
     [[maybe_unused]] int index = 0;
     return ((!fsm.edit->keeps_guard(kRow, index++) || Guards::test(std::as_const(*fsm.context), event)) &&
             ...);

@@ -31,7 +31,9 @@ class Scene {
 
   Tuple terms() const {
     Tuple terms = path_.move ? path_.move->values : Tuple{};
-    const auto add = [&](const Item& item) { terms.insert(terms.end(), item.values.begin(), item.values.end()); };
+    const auto add = [&](const Item& item) {
+      terms.insert(terms.end(), item.values.begin(), item.values.end());
+    };
     for (const Item& message : messages_) add(message);
     for (const Piece& piece : pieces_) {
       if (piece.index) terms.push_back(*piece.index);
@@ -52,7 +54,8 @@ class Scene {
     std::string after;
     std::set<std::string> shown;
     for (const Piece& piece : pieces_) {
-      const std::string label = piece.index ? fmt::format("{} {}", piece.label, number(*piece.index)) : piece.label;
+      const std::string label =
+          piece.index ? fmt::format("{} {}", piece.label, number(*piece.index)) : piece.label;
       if (!shown.insert(label).second) continue;
       before += fmt::format("  before  {}:{}\n", label, fields(piece, piece.before, nullptr));
       const std::string changed = fields(piece, piece.after, &piece.before);
@@ -64,12 +67,12 @@ class Scene {
 
  private:
   void add_replica(const Int& id) {
-    pieces_.push_back(
-        {"replica", id, Item::of(before_.replica(id)), Item::of(after_.replica(id)), spec::TableId::kReplica});
+    pieces_.push_back({"replica", id, Item::of(before_.replica(id)), Item::of(after_.replica(id)),
+                       spec::TableId::kReplica});
   }
   void add_metasrv(const Int& id) {
-    pieces_.push_back(
-        {"metasrv", id, Item::of(before_.metasrv(id)), Item::of(after_.metasrv(id)), spec::TableId::kProcedure});
+    pieces_.push_back({"metasrv", id, Item::of(before_.metasrv(id)), Item::of(after_.metasrv(id)),
+                       spec::TableId::kProcedure});
   }
   void add_entry(const Int& id) {
     pieces_.push_back({"entry", id, Item::of(before_.entry(id)), Item::of(after_.entry(id))});
@@ -113,8 +116,9 @@ class Scene {
   std::string step() const {
     if (!path_.move) return "";
     const std::int64_t id = number(path_.actor->id);
-    std::string text = fmt::format("  step    {}{} {}\n", spec::kRoleNames.at(static_cast<int>(path_.actor->role)),
-                                   id == 0 ? "" : fmt::format(" {}", id), item_text(*path_.move));
+    std::string text =
+        fmt::format("  step    {}{} {}\n", spec::kRoleNames.at(static_cast<int>(path_.actor->role)),
+                    id == 0 ? "" : fmt::format(" {}", id), item_text(*path_.move));
     for (const Item& effect : path_.effects) text += fmt::format("  effect  {}\n", item_text(effect));
     return text;
   }

@@ -86,29 +86,34 @@ void add_route(Lemmas& lemmas) {
   const auto is_running = [](const State& w, const Int& term) {
     return within(term, 1, w.shared().term) && !in<procedure::Recovering>(w.metasrv(term));
   };
-  lemmas.push_back(for_all<>("the stored record tells who owns its epoch", {kOneOwner, kFreshReads}, [](auto& w) {
-    const Record& r = w.shared().record;
-    return w.shared().term >= 1 && r.version.value >= 0 && is_well_formed(r) && was_stored(w, r) &&
-           implies(is_contested(r), w.tenure(r.epoch.value).contested != 0);
-  }));
-  lemmas.push_back(for_all<>(
-      "the metasrv in office is at most one write behind the store", {kOneOwner, kFreshReads}, [=](auto& w) {
-        const Int stored = w.metasrv(w.shared().term).context.stored.value;
-        return implies(is_running(w, w.shared().term), within(w.shared().record.version.value, stored, stored + 1));
+  lemmas.push_back(
+      for_all<>("the stored record tells who owns its epoch", {kOneOwner, kFreshReads}, [](auto& w) {
+        const Record& r = w.shared().record;
+        return w.shared().term >= 1 && r.version.value >= 0 && is_well_formed(r) && was_stored(w, r) &&
+               implies(is_contested(r), w.tenure(r.epoch.value).contested != 0);
       }));
-  lemmas.push_back(for_all<>("a metasrv that may grant leases knows the leader", {kFreshReads, kOneOwner}, [=](auto& w) {
-    const MetasrvHost<Int> host = w.metasrv(w.shared().term);
-    const Record& mine = host.context.record;
-    const Record& stored = w.shared().record;
-    return implies(is_running(w, w.shared().term) && !is_updating(host) && !is_switching(mine),
-                   stored.leader.replica.value == mine.leader.replica.value &&
-                       owns(w, mine.leader.replica.value, mine.epoch.value) &&
-                       stored.epoch.value == mine.epoch.value + ite(is_switching(stored), 1, 0) &&
-                       implies(is_switching(stored),
-                               is_contested(stored) && stored.version.value != host.context.stored.value));
-  }));
+  lemmas.push_back(for_all<>("the metasrv in office is at most one write behind the store",
+                             {kOneOwner, kFreshReads}, [=](auto& w) {
+                               const Int stored = w.metasrv(w.shared().term).context.stored.value;
+                               return implies(is_running(w, w.shared().term),
+                                              within(w.shared().record.version.value, stored, stored + 1));
+                             }));
+  lemmas.push_back(
+      for_all<>("a metasrv that may grant leases knows the leader", {kFreshReads, kOneOwner}, [=](auto& w) {
+        const MetasrvHost<Int> host = w.metasrv(w.shared().term);
+        const Record& mine = host.context.record;
+        const Record& stored = w.shared().record;
+        return implies(
+            is_running(w, w.shared().term) && !is_updating(host) && !is_switching(mine),
+            stored.leader.replica.value == mine.leader.replica.value &&
+                owns(w, mine.leader.replica.value, mine.epoch.value) &&
+                stored.epoch.value == mine.epoch.value + ite(is_switching(stored), 1, 0) &&
+                implies(is_switching(stored),
+                        is_contested(stored) && stored.version.value != host.context.stored.value));
+      }));
   lemmas.push_back(for_all<StoreWrite<Int>>(
-      "a write that can land is a legal next record", {kOneOwner, kFreshReads, kNeverStuck}, [=](auto& w, auto m) {
+      "a write that can land is a legal next record", {kOneOwner, kFreshReads, kNeverStuck},
+      [=](auto& w, auto m) {
         const Record& stored = w.shared().record;
         const Int version = m.record.version.value;
         return m.term <= w.shared().term &&
@@ -116,17 +121,19 @@ void add_route(Lemmas& lemmas) {
                        version <= stored.version.value + 1 &&
                            implies(is_running(w, w.shared().term),
                                    version <= w.metasrv(w.shared().term).context.stored.value + 1)) &&
-               implies(can_land(w, m),
-                       is_well_formed(m.record) && may_follow(stored, m.record) && nears_end(stored, m.record));
+               implies(can_land(w, m), is_well_formed(m.record) && may_follow(stored, m.record) &&
+                                           nears_end(stored, m.record));
       }));
   lemmas.push_back(for_all<AnyTerm>(
       "a metasrv's state matches its record", {kOneOwner, kFreshReads, kNeverStuck}, [=](auto& w, Int term) {
         const MetasrvHost<Int> host = w.metasrv(term);
-        return implies(is_running(w, term), state_matches_record(host) && is_well_formed(host.context.record)) &&
+        return implies(is_running(w, term),
+                       state_matches_record(host) && is_well_formed(host.context.record)) &&
                implies(within(term, 1, w.shared().term) && !is_running(w, term), host.has_record == 0);
       }));
   lemmas.push_back(for_all<AnyTerm>(
-      "a record that a metasrv takes for durable has been stored", {kOneOwner, kFreshReads}, [=](auto& w, Int term) {
+      "a record that a metasrv takes for durable has been stored", {kOneOwner, kFreshReads},
+      [=](auto& w, Int term) {
         const MetasrvHost<Int> host = w.metasrv(term);
         const Int version = host.context.record.version.value;
         return implies(within(term, 1, w.shared().term), host.confirmed <= w.shared().record.version.value) &&
@@ -147,12 +154,13 @@ void add_instructions(Lemmas& lemmas) {
       "a Downgrade goes to the leader before its epoch", supports, [](auto& w, auto m) {
         return is_handover(w, m.leader.replica.value, m.epoch.value, m.successor.replica.value);
       }));
-  lemmas.push_back(for_all<procedure::Downgraded<Int>>(
-      "a Downgraded follows the end of the lease", {kFreshReads},
-      [](auto& w, auto m) { return is_released(w, m.epoch.value); }));
+  lemmas.push_back(
+      for_all<procedure::Downgraded<Int>>("a Downgraded follows the end of the lease", {kFreshReads},
+                                          [](auto& w, auto m) { return is_released(w, m.epoch.value); }));
   lemmas.push_back(for_all<replica::AppendConfig<Int>>(
-      "a ChangeConfig is sent only after the end of the lease", supports,
-      [](auto& w, auto m) { return owns(w, m.writer.value, m.epoch.value) && is_released(w, m.epoch.value); }));
+      "a ChangeConfig is sent only after the end of the lease", supports, [](auto& w, auto m) {
+        return owns(w, m.writer.value, m.epoch.value) && is_released(w, m.epoch.value);
+      }));
 }
 
 // ---- Appends and checkpoints.
@@ -161,8 +169,9 @@ void add_instructions(Lemmas& lemmas) {
 Bool is_awaited(const State& w, const Int& author, const Int& after, const Int& batch) {
   const ReplicaHost<Int> host = w.replica(author);
   return in_log(w, after) && after <= host.context.applied.value && w.entry(after).writer == author &&
-         implies(after == host.context.applied.value, host.context.appending.value == 1 && host.after == after &&
-                                                          host.batch == batch && !in<replica::HandingOver>(host));
+         implies(after == host.context.applied.value, host.context.appending.value == 1 &&
+                                                          host.after == after && host.batch == batch &&
+                                                          !in<replica::HandingOver>(host));
 }
 
 Bool mirrors_log(const State& w, const Int& id, const Int& epoch, const Int& writer, const Int& holds) {
@@ -182,23 +191,24 @@ void add_appends(Lemmas& lemmas) {
   lemmas.push_back(for_all<>("the log is trimmed only under its checkpoint", {kNoLostWrite}, [](auto& w) {
     return is_checkpoint(w, w.shared().head) && within(w.shared().trimmed, 0, covers(w, w.shared().head));
   }));
-  lemmas.push_back(for_all<>("a writer has applied what it acknowledged", {kNoLostWrite, kFreshReads}, [](auto& w) {
-    const Int acked = w.shared().acked;
-    const Entry<Int> entry = w.entry(acked);
-    return in_log(w, acked) && entry.last_data == acked && acked <= applied(w, entry.writer);
-  }));
-  lemmas.push_back(for_all<DataAppend<Int>>(
-      "a writer has one data append in flight", {kOneWriter, kNoLostWrite},
-      [](auto& w, auto m) { return is_awaited(w, m.author, m.after, m.batch); }));
-  lemmas.push_back(for_all<CheckpointAppend<Int>>(
-      "a checkpoint in flight is its writer's one append, and builds on the newest", {kOneWriter, kNoLostWrite},
-      [](auto& w, auto m) {
-        return is_awaited(w, m.author, m.after, m.batch) && is_complete(w, m.body) && extends_base(w, m.body) &&
-               m.body.base >= w.entry(m.after).last_checkpoint;
+  lemmas.push_back(
+      for_all<>("a writer has applied what it acknowledged", {kNoLostWrite, kFreshReads}, [](auto& w) {
+        const Int acked = w.shared().acked;
+        const Entry<Int> entry = w.entry(acked);
+        return in_log(w, acked) && entry.last_data == acked && acked <= applied(w, entry.writer);
       }));
-  lemmas.push_back(for_all<Preparing<Int>>("a prepared checkpoint is complete", {kNoLostWrite}, [](auto& w, auto m) {
-    return is_complete(w, m.body) && extends_base(w, m.body);
-  }));
+  lemmas.push_back(
+      for_all<DataAppend<Int>>("a writer has one data append in flight", {kOneWriter, kNoLostWrite},
+                               [](auto& w, auto m) { return is_awaited(w, m.author, m.after, m.batch); }));
+  lemmas.push_back(for_all<CheckpointAppend<Int>>(
+      "a checkpoint in flight is its writer's one append, and builds on the newest",
+      {kOneWriter, kNoLostWrite}, [](auto& w, auto m) {
+        return is_awaited(w, m.author, m.after, m.batch) && is_complete(w, m.body) &&
+               extends_base(w, m.body) && m.body.base >= w.entry(m.after).last_checkpoint;
+      }));
+  lemmas.push_back(for_all<Preparing<Int>>(
+      "a prepared checkpoint is complete", {kNoLostWrite},
+      [](auto& w, auto m) { return is_complete(w, m.body) && extends_base(w, m.body); }));
   lemmas.push_back(for_all<Adopting<Int>>(
       "a replica adopts only what it has replayed", {kNoLostWrite}, [](auto& w, auto m) {
         return is_checkpoint(w, m.checkpoint) && covers(w, m.checkpoint) <= applied(w, m.replica);
@@ -220,13 +230,15 @@ void add_replicas(Lemmas& lemmas) {
            implies(is_leading(host), c.writer.value == id) &&
            implies(in<Follower, Forwarding>(host), c.writer.value != id);
   }));
-  lemmas.push_back(for_all<AnyReplica>("a replica knows the newest checkpoint", {kNoLostWrite}, [](auto& w, Int id) {
-    const auto c = w.replica(id).context;
-    return c.checkpoint.value >= w.entry(c.applied.value).last_checkpoint && is_checkpoint(w, c.adopted.value) &&
-           covers(w, c.adopted.value) <= c.applied.value;
-  }));
+  lemmas.push_back(
+      for_all<AnyReplica>("a replica knows the newest checkpoint", {kNoLostWrite}, [](auto& w, Int id) {
+        const auto c = w.replica(id).context;
+        return c.checkpoint.value >= w.entry(c.applied.value).last_checkpoint &&
+               is_checkpoint(w, c.adopted.value) && covers(w, c.adopted.value) <= c.applied.value;
+      }));
   lemmas.push_back(for_all<AnyReplica>(
-      "a leader hands over as it was told, and without its lease", {kOneOwner, kFreshReads}, [](auto& w, Int id) {
+      "a leader hands over as it was told, and without its lease", {kOneOwner, kFreshReads},
+      [](auto& w, Int id) {
         const ReplicaHost<Int> host = w.replica(id);
         const auto& c = host.context;
         const Bool has_successor = c.next_epoch.value > c.epoch.value;
@@ -239,15 +251,18 @@ void add_replicas(Lemmas& lemmas) {
 // ---- The log.
 
 void add_log(Lemmas& lemmas) {
-  lemmas.push_back(for_all<AnyEntry>("a checkpoint in the log is complete", {kNoLostWrite}, [](auto& w, Int id) {
-    const Snapshot<Int> body = w.entry(id).body;
-    return implies(is_checkpoint(w, id), is_complete(w, body) && body.covers <= id);
-  }));
-  lemmas.push_back(for_all<AnyEntry>("the log's epochs have their stored owners", kSafety, [](auto& w, Int id) {
-    const Entry<Int> entry = w.entry(id);
-    return implies(in_log(w, id), owns(w, entry.writer, entry.epoch) && is_released(w, entry.epoch) &&
-                                      within(entry.last_data, 0, id) && within(entry.last_checkpoint, 0, id));
-  }));
+  lemmas.push_back(
+      for_all<AnyEntry>("a checkpoint in the log is complete", {kNoLostWrite}, [](auto& w, Int id) {
+        const Snapshot<Int> body = w.entry(id).body;
+        return implies(is_checkpoint(w, id), is_complete(w, body) && body.covers <= id);
+      }));
+  lemmas.push_back(
+      for_all<AnyEntry>("the log's epochs have their stored owners", kSafety, [](auto& w, Int id) {
+        const Entry<Int> entry = w.entry(id);
+        return implies(in_log(w, id), owns(w, entry.writer, entry.epoch) && is_released(w, entry.epoch) &&
+                                          within(entry.last_data, 0, id) &&
+                                          within(entry.last_checkpoint, 0, id));
+      }));
   lemmas.push_back(for_all<AnyEntry>(
       "an entry follows the one before, from the writer there", {kOneWriter, kNoLostWrite, kNeverStuck},
       [](auto& w, Int id) {
@@ -260,14 +275,16 @@ void add_log(Lemmas& lemmas) {
 }
 
 Lemma log_order() {
-  return for_all<AnyEntry, AnyEntry>("the log only moves forward", {kNoLostWrite, kFreshReads}, [](auto& w, Int i, Int j) {
-    const Entry<Int> a = w.entry(i);
-    const Entry<Int> b = w.entry(j);
-    return implies(0 <= i && i <= j && j <= w.shared().last,
-                   a.epoch <= b.epoch && a.last_data <= b.last_data &&
-                       implies(a.kind == kCheckpoint,
-                               i <= b.last_checkpoint && implies(b.kind == kCheckpoint, a.body.covers <= b.body.covers)));
-  });
+  return for_all<AnyEntry, AnyEntry>(
+      "the log only moves forward", {kNoLostWrite, kFreshReads}, [](auto& w, Int i, Int j) {
+        const Entry<Int> a = w.entry(i);
+        const Entry<Int> b = w.entry(j);
+        return implies(0 <= i && i <= j && j <= w.shared().last,
+                       a.epoch <= b.epoch && a.last_data <= b.last_data &&
+                           implies(a.kind == kCheckpoint,
+                                   i <= b.last_checkpoint &&
+                                       implies(b.kind == kCheckpoint, a.body.covers <= b.body.covers)));
+      });
 }
 
 // ---- Leases.
@@ -312,15 +329,17 @@ void add_leases(Lemmas& lemmas) {
     const Record& r = w.shared().record;
     return admits_only(r, lease.holder) && lease.epoch + ite(is_switching(r), 1, 0) <= r.epoch.value;
   });
-  add_for_live_leases<StoreWrite<Int>>(
-      lemmas, "is overtaken by no write", [](auto& w, const Lease& lease, const StoreWrite<Int>& m) {
-        return implies(can_land(w, m), admits_only(m.record, lease.holder));
+  add_for_live_leases<StoreWrite<Int>>(lemmas, "is overtaken by no write",
+                                       [](auto& w, const Lease& lease, const StoreWrite<Int>& m) {
+                                         return implies(can_land(w, m), admits_only(m.record, lease.holder));
+                                       });
+  add_for_live_leases<AnyEpoch>(
+      lemmas, "has no rival in a later epoch", [](auto& w, const Lease& lease, Int epoch) {
+        const Tenure<Int> tenure = w.tenure(epoch);
+        return implies(within(epoch, lease.epoch + 1, w.shared().record.epoch.value),
+                       tenure.predecessor == lease.holder &&
+                           implies(tenure.contested == 0, tenure.owner == lease.holder));
       });
-  add_for_live_leases<AnyEpoch>(lemmas, "has no rival in a later epoch", [](auto& w, const Lease& lease, Int epoch) {
-    const Tenure<Int> tenure = w.tenure(epoch);
-    return implies(within(epoch, lease.epoch + 1, w.shared().record.epoch.value),
-                   tenure.predecessor == lease.holder && implies(tenure.contested == 0, tenure.owner == lease.holder));
-  });
 }
 
 }  // namespace

@@ -25,8 +25,9 @@ Lemma for_all(std::string name, std::vector<spec::Property> supports, Body body)
   const auto on_rows = [body](const State& w, const std::vector<Tuple>& rows) {
     return [&]<std::size_t... kAt>(std::index_sequence<kAt...>) {
       Bool sent(true);
-      ((sent = std::is_convertible_v<Variables, Int> ? sent
-                                                     : sent && w.was_sent({&spec::shape_of<Variables>(), rows[kAt]})),
+      ((sent = std::is_convertible_v<Variables, Int>
+                   ? sent
+                   : sent && w.was_sent({&spec::shape_of<Variables>(), rows[kAt]})),
        ...);
       return implies(sent, body(w, spec::unflatten<Variables>(rows[kAt])...));
     }(std::index_sequence_for<Variables...>{});

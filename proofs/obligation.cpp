@@ -42,7 +42,8 @@ z3::solver make_solver(unsigned resource_limit) {
   return solver;
 }
 
-Obligation::Obligation(z3::solver& solver, const std::vector<Lemma>& assumed, const Path& path, const Claim& claim)
+Obligation::Obligation(z3::solver& solver, const std::vector<Lemma>& assumed, const Path& path,
+                       const Claim& claim)
     : solver_(solver), lemmas_(assumed), path_(path), claim_(claim) {
   solver_.push();
   assume({path.condition, claim.held, !claim.holds});
@@ -130,8 +131,8 @@ std::string Obligation::smtlib(const std::string& comment) const {
   std::vector<Z3_ast> facts;
   const z3::expr_vector assertions = solver_.assertions();
   for (const z3::expr& assertion : assertions) facts.push_back(assertion);
-  return Z3_benchmark_to_smtlib_string(Terms::context(), comment.c_str(), "QF_UFLIA", "unsat", "", facts.size(),
-                                       facts.data(), Bool(true).term());
+  return Z3_benchmark_to_smtlib_string(Terms::context(), comment.c_str(), "QF_UFLIA", "unsat", "",
+                                       facts.size(), facts.data(), Bool(true).term());
 }
 
 }  // namespace baton::proofs

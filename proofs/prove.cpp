@@ -21,6 +21,8 @@ std::string subject_of(const Requirement& requirement) {
   return fmt::format("the check \"{}\" of {}", requirement.text, statement(requirement.property).name);
 }
 
+std::string subject_of(const spec::Shape& message) { return "a step that sends " + message.name; }
+
 class Prover {
  public:
   explicit Prover(const ProofOptions& options) : options_(options) { proof_.lemmas = lemmas_.size(); }
@@ -41,7 +43,8 @@ class Prover {
     return !path.row || !options_.variant.edit(path.row->table).changes(path.row->row);
   }
 
-  // The first state is given by its values and nothing is assumed, so the lemmas cannot contradict each other.
+  // The first state is given by its values and nothing is assumed, so the lemmas cannot contradict each
+  // other.
   void prove_start() {
     const Path start{.after = State::first()};
     z3::solver solver = make_solver(options_.resource_limit);
@@ -88,7 +91,9 @@ class Prover {
   void seek_witness(z3::solver& solver, const Path& path, const std::string& place) {
     std::vector<std::string> subjects{place};
     for (const Requirement& each : path.requirements) subjects.push_back(subject_of(each));
+    for (const Item& message : path.after.newly_sent()) subjects.push_back(subject_of(*message.shape));
     expected_.insert(subjects.begin(), subjects.end());
+    for (const spec::Shape* message : path.received) expected_.insert(subject_of(*message));
     if (std::ranges::all_of(subjects, [&](const auto& each) { return witnessed_.contains(each); })) return;
     const Claim absurd{.holds = Bool(false), .mentions = path.mentions};
     if (Obligation(solver, lemmas_, path, absurd).refute_nearby() == z3::sat) {
@@ -117,8 +122,9 @@ std::string Failure::text() const {
   std::vector<std::string_view> names;
   names.reserve(properties.size());
   for (const spec::Property property : properties) names.push_back(statement(property).name);
-  std::string text = fmt::format("{}: {}\n  {} \"{}\"\n  in {}\n", counterexample ? "VIOLATED" : "NO VERDICT",
-                                 fmt::join(names, ", "), is_lemma ? "through the lemma" : "against", claim, where);
+  std::string text =
+      fmt::format("{}: {}\n  {} \"{}\"\n  in {}\n", counterexample ? "VIOLATED" : "NO VERDICT",
+                  fmt::join(names, ", "), is_lemma ? "through the lemma" : "against", claim, where);
   return text + counterexample.value_or("  Z3 reached its resource limit. Raise --resource-limit.\n");
 }
 

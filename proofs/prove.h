@@ -38,8 +38,8 @@ struct Proof {
   std::size_t lemmas = 0;
   std::size_t obligations = 0;
   std::vector<Failure> failures;
-  // The rows, moves and checks that some state meeting the lemmas reaches, and those for which none was found.
-  // What was proved of the latter says nothing.
+  // The rows, moves, checks and sends that some state meeting the lemmas reaches, and those for which none
+  // was found. What was proved of the latter says nothing.
   std::size_t witnesses = 0;
   std::vector<std::string> vacuous;
 

@@ -6,7 +6,8 @@ namespace baton::proofs {
 
 Item Item::unknown(const spec::Shape& shape, const std::string& name) {
   Item item{&shape, {}};
-  for (const auto& field : shape.fields) item.values.push_back(unknown_int(std::string(name).append(".") + field));
+  for (const auto& field : shape.fields)
+    item.values.push_back(unknown_int(std::string(name).append(".") + field));
   return item;
 }
 
@@ -47,7 +48,8 @@ Bool State::was_sent(const Item& message) const {
   for (const Item& other : sent_) {
     if (other.shape != message.shape) continue;
     Bool equal(true);
-    for (std::size_t i = 0; i < other.values.size(); ++i) equal = equal && other.values[i] == message.values[i];
+    for (std::size_t i = 0; i < other.values.size(); ++i)
+      equal = equal && other.values[i] == message.values[i];
     sent = sent || equal;
   }
   return sent;

@@ -67,6 +67,7 @@ class State {
   spec::MetasrvHost<Int> metasrv(const Int& term) const { return get<AnyTerm>(term); }
   spec::ReplicaHost<Int> replica(const Int& id) const;
   Bool was_sent(const Item& message) const;
+  const std::vector<Item>& newly_sent() const { return sent_; }
 
   spec::Shared<Int>& change_shared() { return shared_; }
   void set_entry(const Int& id, const spec::Entry<Int>& entry) { set(id, entry); }

@@ -43,7 +43,8 @@ z3::expr apply(const std::string& name, const Tuple& arguments, bool is_bool) {
   if (found == terms->functions.end()) {
     const std::vector<z3::sort> domain(arguments.size(), z.int_sort());
     const z3::sort range = is_bool ? z.bool_sort() : z.int_sort();
-    found = terms->functions.emplace(name, z.function(name.c_str(), domain.size(), domain.data(), range)).first;
+    found =
+        terms->functions.emplace(name, z.function(name.c_str(), domain.size(), domain.data(), range)).first;
   }
   std::vector<z3::expr> values;
   values.reserve(arguments.size());
@@ -65,7 +66,9 @@ z3::context& Terms::context() { return terms->context; }
 Bool::Bool(const z3::expr& term) : ast_(keep(term)) {}
 Int::Int(const z3::expr& term) : ast_(keep(term)) {}
 
-z3::expr Bool::term() const { return ast_ ? z3::expr(terms->context, ast_) : terms->context.bool_val(truth_); }
+z3::expr Bool::term() const {
+  return ast_ ? z3::expr(terms->context, ast_) : terms->context.bool_val(truth_);
+}
 z3::expr Int::term() const { return ast_ ? z3::expr(terms->context, ast_) : terms->context.int_val(number_); }
 
 Bool::operator bool() const {
@@ -132,15 +135,21 @@ Bool operator<=(const Int& a, const Int& b) {
   return constants(a, b) ? Bool(*a.constant() <= *b.constant()) : Bool(a.term() <= b.term());
 }
 
-Int unknown_int(const std::string& name, const Tuple& arguments) { return Int(apply(name, arguments, false)); }
-Bool unknown_bool(const std::string& name, const Tuple& arguments) { return Bool(apply(name, arguments, true)); }
+Int unknown_int(const std::string& name, const Tuple& arguments) {
+  return Int(apply(name, arguments, false));
+}
+Bool unknown_bool(const std::string& name, const Tuple& arguments) {
+  return Bool(apply(name, arguments, true));
+}
 
-const Tuple& unknown_fields(const std::string& name, const std::vector<std::string>& fields, const Int& index) {
+const Tuple& unknown_fields(const std::string& name, const std::vector<std::string>& fields,
+                            const Int& index) {
   const z3::expr term = index.term();
   keep(term);
   const auto [found, is_new] = terms->fields.try_emplace({term.id(), name});
   if (is_new) {
-    for (const auto& field : fields) found->second.push_back(unknown_int(std::string(name).append(".") + field, {index}));
+    for (const auto& field : fields)
+      found->second.push_back(unknown_int(std::string(name).append(".") + field, {index}));
   }
   return found->second;
 }

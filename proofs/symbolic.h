@@ -87,7 +87,8 @@ inline Bool operator>(const Int& a, const Int& b) { return !(a <= b); }
 Int unknown_int(const std::string& name, const Tuple& arguments = {});
 Bool unknown_bool(const std::string& name, const Tuple& arguments);
 // The terms name.field(index).
-const Tuple& unknown_fields(const std::string& name, const std::vector<std::string>& fields, const Int& index);
+const Tuple& unknown_fields(const std::string& name, const std::vector<std::string>& fields,
+                            const Int& index);
 
 // Calls `run` once for each way in which its conversions to bool can come out, and after each run `finish`,
 // with the condition for that way. The conditions cover every case. `run` must be deterministic.

@@ -1,5 +1,6 @@
 #include "proofs/world.h"
 
+#include "proofs/any_row.h"
 #include "spec/world.h"
 
 namespace baton::proofs {
@@ -56,13 +57,17 @@ class World : public State {
   void each_sent(auto use) {
     any_of_type<Message>([&](const Message& message) {
       assume(was_sent(Item::of(message)));
+      path_.received.push_back(&spec::shape_of<Message>());
       use(message);
     });
   }
 
   void perform(const spec::Actor<Int>& actor, const auto& move, auto change) {
     BATON_CHECK(!path_.move);
-    if (!change()) return;
+    is_moving_ = true;
+    const bool moved = change();
+    is_moving_ = false;
+    if (!moved) return;
     path_.actor = actor;
     path_.move = Item::of(move);
   }
@@ -82,7 +87,8 @@ class World : public State {
   }
   template <class Table>
   core::Step<Table, Int> step(core::Machine<Table, Int>& machine, const core::EventOf<Table, Int>& event) {
-    return core::step(machine, event, variant_.edit(spec::kTableId<Table>));
+    // A check asks what the machine does. A move has to be safe whichever row it takes.
+    return core::step(machine, event, AnyRow(variant_.edit(spec::kTableId<Table>), !is_moving_));
   }
   template <class Table>
   void took(const core::Step<Table, Int>& step) {
@@ -105,6 +111,7 @@ class World : public State {
   const std::function<void(const Path&)>& visit_;
   Path path_;
   int choices_ = 0;
+  bool is_moving_ = false;
 };
 
 }  // namespace

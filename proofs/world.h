@@ -21,6 +21,7 @@ struct Path {
   std::optional<spec::Actor<Int>> actor;  // A check has one only if it is about a process.
   std::optional<Item> move;               // None in a check.
   std::optional<spec::RowId> row;
+  std::vector<const spec::Shape*> received;  // The kinds of message that it needs to have been sent.
   std::vector<Item> effects;
 };
 

@@ -7,7 +7,9 @@ namespace {
 
 std::vector<int> distances() {
   const auto& states = states_of(TableId::kProcedure);
-  const auto index = [&](const std::string& name) { return std::ranges::find(states, name) - states.begin(); };
+  const auto index = [&](const std::string& name) {
+    return std::ranges::find(states, name) - states.begin();
+  };
   constexpr int kIdle = core::kStateIndex<procedure::Table, procedure::Idle>;
   constexpr int kRecovering = core::kStateIndex<procedure::Table, procedure::Recovering>;
 

@@ -15,8 +15,8 @@ Int distance_to_idle(const procedure::Record<Int>& record) {
   Int distance = -1;
   mp11::mp_for_each<procedure::Table::States>([&]<class State>(State) {
     if constexpr (requires { State::kStored; }) {
-      distance =
-          ite(stored_at<State>(record), distance_to_idle(core::kStateIndex<procedure::Table, State>), distance);
+      distance = ite(stored_at<State>(record), distance_to_idle(core::kStateIndex<procedure::Table, State>),
+                     distance);
     }
   });
   return distance;
@@ -63,7 +63,8 @@ void check_exit(W& w, const Int& term) {
   };
   bool has_exit = false;
   if (machine.template in<procedure::Recovering>()) {
-    if (w.metasrv(term).has_record == 0) has_exit = exits_on(procedure::Loaded<Int>{w.shared().record, {}, {}});
+    if (w.metasrv(term).has_record == 0)
+      has_exit = exits_on(procedure::Loaded<Int>{w.shared().record, {}, {}});
   } else if (rank(machine) == 0) {
     return;
   } else if (c.stored != c.record.version) {

@@ -63,7 +63,8 @@ class Datanode {
   }
   void offer(Tag<replica::Measured>) {
     own<Measuring>([&](const auto& m) {
-      w_.any({w_.shared().last}, [&](const Int& last) { deliver(replica::Measured<Int>{{m.version}, {last}}); });
+      w_.any({w_.shared().last},
+             [&](const Int& last) { deliver(replica::Measured<Int>{{m.version}, {last}}); });
     });
   }
 
@@ -217,7 +218,9 @@ class Datanode {
   // ---- Other nodes.
 
   void carry_out(Turn&, const replica::BuildTunnel<Int>& e) { w_.send(Tunnelling<Int>{id_, e.epoch.value}); }
-  void carry_out(Turn&, const replica::ReplyOpened<Int>& e) { w_.send(procedure::Opened<Int>{e.version, {id_}}); }
+  void carry_out(Turn&, const replica::ReplyOpened<Int>& e) {
+    w_.send(procedure::Opened<Int>{e.version, {id_}});
+  }
   void carry_out(Turn&, const replica::ReplyDowngraded<Int>& e) {
     w_.send(procedure::Downgraded<Int>{e.epoch, e.last_entry_id});
   }

@@ -51,7 +51,8 @@ class Services {
     offer<replica::Trim<Int>>(Role::kLog);
     offer<StoreWrite<Int>>(Role::kStore);
     w_.alternative([&] {
-      w_.any({w_.shared().office_clock}, [&](const Int& clock) { perform(Role::kStore, Election<Int>{clock}); });
+      w_.any({w_.shared().office_clock},
+             [&](const Int& clock) { perform(Role::kStore, Election<Int>{clock}); });
     });
     w_.alternative([&] {
       w_.any({w_.shared().lease}, [&](const Int& metasrv) {

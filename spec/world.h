@@ -25,7 +25,8 @@
 namespace baton::spec {
 
 template <class Table, class Int>
-using EventTags = mp11::mp_transform<mp11::mp_identity, mp11::mp_rename<core::EventOf<Table, Int>, core::List>>;
+using EventTags =
+    mp11::mp_transform<mp11::mp_identity, mp11::mp_rename<core::EventOf<Table, Int>, core::List>>;
 
 template <class W>
 void for_each_move(W& w) {
@@ -40,7 +41,8 @@ void for_each_move(W& w) {
   mp11::mp_for_each<EventTags<procedure::Table, Int>>([&]<class Event>(mp11::mp_identity<Event> event) {
     w.alternative([&] {
       w.each_metasrv([&](const Int& term) {
-        if (w.template may_take<procedure::Table, Event>(w.metasrv(term).state)) Metasrv<W>(w, term).offer(event);
+        if (w.template may_take<procedure::Table, Event>(w.metasrv(term).state))
+          Metasrv<W>(w, term).offer(event);
       });
     });
   });
@@ -56,8 +58,9 @@ void check_safety(W& w) {
             head.kind == kCheckpoint && w.entry(shared.trimmed).last_data <= head.body.holds);
 
   const auto& writer = w.replica(end.writer);
-  w.require(Property::kNoLostWrite, "the leader of the log's highest epoch holds each acknowledged write",
-            implies(is_leading(writer) && writer.context.epoch.value == end.epoch, shared.acked <= writer.holds));
+  w.require(
+      Property::kNoLostWrite, "the leader of the log's highest epoch holds each acknowledged write",
+      implies(is_leading(writer) && writer.context.epoch.value == end.epoch, shared.acked <= writer.holds));
 
   const auto& record = shared.record;
   w.require(Property::kOneOwner, "an idle route is active, and its leader owns the highest epoch",

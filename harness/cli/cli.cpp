@@ -11,10 +11,7 @@ namespace {
 
 std::vector<Command> all_commands() {
   return {
-      prove_command(),
-      fuzz_command(),
-      replay_command(),
-      trace_command(),
+      prove_command(), fuzz_command(), replay_command(), history_command(), trace_command(),
   };
 }
 
@@ -48,13 +45,15 @@ Result<Verdict> execute(const Command& command, const ReportFiles& files, std::o
 
 int run(const std::vector<std::string>& arguments, std::ostream& out, std::ostream& err) {
   constexpr int kBadInput = static_cast<int>(Verdict::kNoVerdict);
-  CLI::App app("Checks Baton's protocol. Exit 0: it holds. Exit 1: violated. Exit 2: bad input or no verdict.",
-               "baton-verify");
+  CLI::App app(
+      "Checks Baton's protocol. Exit 0: it holds. Exit 1: violated. Exit 2: bad input or no verdict.",
+      "baton-verify");
   app.require_subcommand(1);
   const std::vector<Command> commands = all_commands();
   ReportFiles files;
   for (const Command& command : commands) {
     CLI::App& sub = *app.add_subcommand(command.name, command.summary);
+    sub.footer(command.reference);
     for (const Option& option : command.options) declare(sub, option);
     declare(sub, {"--junit", "Write a JUnit report to this file", &files.junit});
     declare(sub, {"--json", "Write a JSON report to this file", &files.json});

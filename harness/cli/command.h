@@ -35,7 +35,8 @@ struct Option {
   std::string name;  // "--name", or "NAME" for a required positional argument.
   std::string help;
   // Where the value goes. What is there beforehand is the default. A vector takes a repeated option.
-  std::variant<bool*, std::int64_t*, std::optional<std::int64_t>*, std::string*, std::vector<std::string>*> value;
+  std::variant<bool*, std::int64_t*, std::optional<std::int64_t>*, std::string*, std::vector<std::string>*>
+      value;
 };
 
 struct Command {

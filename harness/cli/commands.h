@@ -6,6 +6,7 @@
 namespace baton::verify {
 
 Command fuzz_command();
+Command history_command();
 Command prove_command();
 Command replay_command();
 Command trace_command();

@@ -14,7 +14,8 @@ Result<std::string> read_file(const std::filesystem::path& path) {
     file.read(block.data(), block.size());
     text.append(block.data(), file.gcount());
   }
-  if (!file.eof()) return fail(Code::kInvalidArguments, "cannot read {}: {}", path.string(), std::strerror(errno));
+  if (!file.eof())
+    return fail(Code::kInvalidArguments, "cannot read {}: {}", path.string(), std::strerror(errno));
   return text;
 }
 

@@ -39,7 +39,9 @@ Check vacuity_of(const proofs::Proof& proof) {
 }
 
 Report report_of(const proofs::Proof& proof, std::ostream& out) {
-  Report report{.figures = {{"lemmas", proof.lemmas}, {"obligations", proof.obligations}, {"witnesses", proof.witnesses}}};
+  Report report{.figures = {{"lemmas", proof.lemmas},
+                            {"obligations", proof.obligations},
+                            {"witnesses", proof.witnesses}}};
   for (const proofs::Failure& failure : proof.failures) out << failure.text() << '\n';
   for (std::size_t i = 0; i < spec::kProperties.size(); ++i) {
     const Check& check = report.checks.emplace_back(check_of(static_cast<spec::Property>(i), proof));
@@ -48,8 +50,8 @@ Report report_of(const proofs::Proof& proof, std::ostream& out) {
   out << report.checks.emplace_back(vacuity_of(proof)).detail;
 
   if (proof.holds()) {
-    out << fmt::format("{} lemmas, {} obligations, all unsat. Each of the {} rows can be taken.\n", proof.lemmas,
-                       proof.obligations, spec::all_rows().size());
+    out << fmt::format("{} lemmas, {} obligations, all unsat. Each of the {} rows can be taken.\n",
+                       proof.lemmas, proof.obligations, spec::all_rows().size());
   } else if (report.verdict() == Verdict::kViolated) {
     out << "Not proved. Fields that are 0 are left out. If a state above cannot be reached from the start,\n"
            "a lemma in proofs/invariant.cpp has to rule it out.\n";

@@ -55,7 +55,8 @@ std::string json_report(const std::string& command, const Report& report) {
             {"checks", Json::array()}};
   for (const auto& [name, value] : report.figures) json["figures"][name] = value;
   for (const Check& check : report.checks) {
-    json["checks"].push_back({{"name", check.name}, {"verdict", word(check.verdict)}, {"detail", check.detail}});
+    json["checks"].push_back(
+        {{"name", check.name}, {"verdict", word(check.verdict)}, {"detail", check.detail}});
   }
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }

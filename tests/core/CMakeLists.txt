@@ -1,0 +1,1 @@
+baton_test(core baton_core)

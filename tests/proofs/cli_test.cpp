@@ -1,0 +1,113 @@
+// `baton-verify prove` and `history`, as a user runs them.
+#include "harness/cli/cli.h"
+
+#include <gmock/gmock.h>
+#include <z3++.h>
+
+#include <sstream>
+
+#include "harness/cli/files.h"
+#include "tests/support/results.h"
+#include "tests/support/temp_dir.h"
+
+namespace baton::verify {
+namespace {
+
+using ::testing::AllOf;
+using ::testing::ContainsRegex;
+using ::testing::HasSubstr;
+using ::testing::Not;
+
+class Verify : public ::testing::Test {
+ protected:
+  int verify(const std::vector<std::string>& arguments) {
+    std::ostringstream out;
+    std::ostringstream err;
+    const int code = run(arguments, out, err);
+    out_ = out.str();
+    err_ = err.str();
+    return code;
+  }
+  std::string path(const std::string& name) const { return dir_.path() / name; }
+  std::string contents(const std::string& name) const { return read_file(path(name)).value(); }
+
+  int history(const std::string& text) {
+    EXPECT_TRUE(testing::ok(write_file(path("history"), text)));
+    return verify({"history", path("history")});
+  }
+
+  testing::TempDir dir_;
+  std::string out_;
+  std::string err_;
+};
+
+TEST_F(Verify, ProvesTheTablesAsWritten) {
+  ASSERT_EQ(verify({"prove", "--json", path("json"), "--junit", path("junit"), "--smtlib", path("smt")}), 0)
+      << out_;
+  for (const std::string name : {"one-writer", "no-lost-write", "fresh-reads", "one-owner", "never-stuck"}) {
+    EXPECT_THAT(out_, HasSubstr("proved  " + name));
+  }
+  EXPECT_THAT(contents("json"), AllOf(HasSubstr(R"("verdict": "holds")"), Not(HasSubstr("no verdict"))));
+  EXPECT_THAT(contents("junit"), HasSubstr(R"(failures="0" errors="0")"));
+
+  const auto scripts = std::distance(std::filesystem::directory_iterator(path("smt")), {});
+  EXPECT_THAT(out_, HasSubstr(fmt::format(" {} obligations, all unsat", scripts)));
+  for (int i = 1; i <= scripts; i += 50) {
+    z3::context context;
+    z3::solver solver(context, z3::solver::simple());
+    solver.from_string(contents(fmt::format("smt/{:04}.smt2", i)).c_str());
+    EXPECT_EQ(solver.check(), z3::unsat) << "script " << i;
+  }
+}
+
+TEST_F(Verify, AMissingGuardIsAViolationThatNamesThePropertyAndTheRow) {
+  EXPECT_EQ(
+      verify({"prove", "--without-guard", "ReachedBarrier", "--max-failures", "1", "--junit", path("junit")}),
+      1);
+  EXPECT_THAT(
+      out_, AllOf(HasSubstr("VIOLATED: fresh-reads"), ContainsRegex("replica row [0-9]+: Leader \\+ Barrier"),
+                  HasSubstr("effect  ServeRead"), Not(HasSubstr("proved  "))));
+  EXPECT_THAT(contents("junit"), HasSubstr(R"(name="fresh-reads"><failure>)"));
+}
+
+TEST_F(Verify, UnknownIsNoVerdict) {
+  EXPECT_EQ(verify({"prove", "--resource-limit", "100"}), 2);
+  EXPECT_THAT(out_, AllOf(HasSubstr("NO VERDICT"), Not(HasSubstr("VIOLATED")), Not(HasSubstr("proved  "))));
+}
+
+TEST_F(Verify, TablesThatAreSafeBecauseTheyNeverWriteGetNoVerdict) {
+  EXPECT_EQ(verify({"prove", "--without-action", "AppendWrites"}), 2);
+  EXPECT_THAT(out_, AllOf(ContainsRegex("VACUOUS: .* sends DataAppend"), Not(HasSubstr("proved  "))));
+}
+
+TEST_F(Verify, BadInputIsNamed) {
+  const auto refuses = [&](const std::vector<std::string>& arguments, const char* why) {
+    EXPECT_EQ(verify(arguments), 2) << why;
+    EXPECT_THAT(err_, HasSubstr(why));
+    EXPECT_EQ(out_, "");
+  };
+  refuses({}, "subcommand");
+  refuses({"prove", "--fast"}, "--fast");
+  refuses({"prove", "--without-guard", "Nonsense"}, "no row has the guard 'Nonsense'; choose from");
+  refuses({"prove", "--without-guard", "Durable@Leader"}, "no row has the guard");
+  refuses({"prove", "--without-assumption", "luck"}, "log-fence");
+  refuses({"prove", "--resource-limit", "0"}, "--resource-limit must be");
+  refuses({"prove", "--max-failures", "0"}, "--max-failures must be");
+  refuses({"history"}, "FILE");
+  refuses({"history", path("missing")}, "cannot open");
+}
+
+TEST_F(Verify, HistoryGivesItsVerdictAsTheExitCode) {
+  const std::string start = R"({"process": 0, "type": "invoke", "f": "write", "key": "x", "value": 1}
+{"process": 0, "type": "ok", "f": "write", "key": "x", "value": 1}
+{"process": 1, "type": "invoke", "f": "read", "key": "x", "value": null}
+{"process": 1, "type": "ok", "f": "read", "key": "x", "value": )";
+  EXPECT_EQ(history(start + "1}\n"), 0);
+  EXPECT_EQ(history(start + "null}\n"), 1);
+  EXPECT_THAT(out_, HasSubstr("read"));
+  EXPECT_EQ(history(start + "\n"), 2);
+  EXPECT_THAT(err_, HasSubstr("line 4"));
+}
+
+}  // namespace
+}  // namespace baton::verify
