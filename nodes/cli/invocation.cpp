@@ -8,11 +8,15 @@ namespace baton::cli {
 namespace {
 
 // In order, so that the last assignment to a setting wins.
-Status assign(const Command& command, const Assignments& assignments) {
+Status assign(const Assignments& assignments) {
   for (const auto& [setting, value, origin] : assignments) {
     if (const Status assigned = setting->field.assign(value); !assigned)
       return fail(assigned.error().code, "{} {}", origin, assigned.error().message);
   }
+  return {};
+}
+
+Status check_required(const Command& command, const Assignments& assignments) {
   for (const Setting& setting : command.settings) {
     if (!setting.required || std::ranges::count(assignments, &setting, &Assignment::setting) != 0) continue;
     return fail(Code::kInvalidArguments, "{0} needs {1}; see baton {0} --help", command.name,
@@ -37,10 +41,16 @@ Result<Invocation> prepare(const std::vector<Command>& commands, const std::vect
   BATON_TRY(all);
   all->insert(all->end(), environment->assignments.begin(), environment->assignments.end());
   all->insert(all->end(), line->assignments.begin(), line->assignments.end());
-  BATON_TRY(assign(*line->command, *all));
+  BATON_TRY(assign(*all));
+  BATON_TRY(check_required(*line->command, *all));
   for (const std::string& name : environment->foreign)
     invocation.warnings.push_back(fmt::format("the variable {} is not a setting, and is ignored", name));
   return invocation;
+}
+
+Status check_config(const std::vector<Command>& roles, const std::string& path) {
+  for (const Command& role : roles) BATON_TRY(read_config(roles, role, path).and_then(assign));
+  return {};
 }
 
 }  // namespace baton::cli

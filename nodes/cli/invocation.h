@@ -18,4 +18,7 @@ struct Invocation {
 Result<Invocation> prepare(const std::vector<Command>& commands, const std::vector<std::string>& words,
                            const std::vector<std::string>& variables);
 
+// Whether each of the roles would accept the file. It assigns their fields.
+Status check_config(const std::vector<Command>& roles, const std::string& path);
+
 }  // namespace baton::cli

@@ -1,10 +1,16 @@
 #include "nodes/cli/commands.h"
+#include "nodes/cli/invocation.h"
 #include "nodes/local/up.h"
 #include "nodes/workload/bench.h"
 #include "nodes/workload/demo.h"
 
 namespace baton::cli {
 namespace {
+
+Status check_and_run_up(const LocalOptions& options) {
+  if (!options.config.empty()) BATON_TRY(check_config(role_commands(), options.config));
+  return run_up(options);
+}
 
 Command up_command() {
   const auto options = std::make_shared<LocalOptions>();
@@ -24,7 +30,7 @@ Command up_command() {
               {"objects", text(options->objects, "DIR"), "The object store [DIR/objects]"},
               {"config", text(options->config, "FILE"), "A TOML file of settings for the nodes"},
           },
-          stoppable(run_up, options)};
+          stoppable(check_and_run_up, options)};
 }
 
 Command demo_command() {

@@ -68,6 +68,8 @@ class Demo {
       BATON_TRY(
           report(fmt::format("{}, and datanode {} leads", rolled_back ? "Rolled back" : "Too late", leader_),
                  start));
+      if (rolled_back)
+        say("   The rollback's two held steps account for {} ms of that pause", 2 * hold.count());
       BATON_TRY(admin_.await_datanodes(kScratchDatanodes - 1));
       BATON_TRY(cluster_.restart_datanode(victim));
       BATON_TRY(admin_.await_datanodes(kScratchDatanodes));

@@ -54,7 +54,7 @@ Ran run_baton(Words words, const Words& environment) {
 }
 
 RealCluster::RealCluster(const std::string& config) {
-  std::ofstream(scratch_.path() / "nodes.toml") << "trace = " << traces() << '\n' << config;
+  std::ofstream(scratch_.path() / "nodes.toml") << config;
   up();
 }
 
@@ -73,7 +73,7 @@ void RealCluster::up() {
   fs::remove(manifest);
   up_ = must(Child::spawn({baton_program(), "up", "--dir", directory(), "--base-port", "0", "--config",
                            scratch_.path() / "nodes.toml"},
-                          scratch_.path() / "up.log"));
+                          scratch_.path() / "up.log", environment()));
   must(await("cluster.json", [&]() -> Result<bool> {
     if (up_->wait()) return fail(Code::kInternal, "baton up has ended:\n{}", output());
     return fs::exists(manifest);
@@ -124,8 +124,8 @@ void RealCluster::signal(const std::string& role, std::int64_t id, int number) {
 
 void RealCluster::restart(const std::string& role, std::int64_t id) {
   Process& process = processes_.at({role, id});
-  process.restarted =
-      must(Child::spawn(process.command, directory() / "logs" / fmt::format("{}-{}.log", role, id)));
+  process.restarted = must(Child::spawn(
+      process.command, directory() / "logs" / fmt::format("{}-{}.log", role, id), environment()));
   process.pid = process.restarted->pid();
 }
 

@@ -75,6 +75,7 @@ class RealCluster {
   HttpAnswer post(const std::string& target, const std::string& body);
 
  private:
+  Words environment() const { return {"BATON_TRACE=" + traces().string()}; }
   void read_manifest();
   void show_logs() const;
 
