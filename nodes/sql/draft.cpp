@@ -68,7 +68,7 @@ std::string_view Draft::source(Span span) const {
   span.end = std::min(span.end, entries_.size());
   if (span.empty() || failed()) return "";
   const std::string_view last = entries_[span.end - 1].token.text;
-  return {entries_[span.begin].token.text.data(), last.data() + last.size()};
+  return {entries_[span.begin].token.text.begin(), last.end()};
 }
 
 void Draft::catch_up(Span& rest, const Tokens& tokens) {

@@ -31,7 +31,8 @@ Status check_columns(const pb::Table& table) {
     if (column.defaults_to_now() && (!is_timestamp(column.type()) || has_default(column)))
       return refuse(column,
                     "can default to the current time only if it is a TIMESTAMP with no other default");
-    if ((default_bytes += column.default_value().ByteSizeLong()) > limits::kRowBytes)
+    default_bytes += column.default_value().ByteSizeLong();
+    if (default_bytes > limits::kRowBytes)
       return refuse(column, "has a default that passes the limit of 1 MiB for a row");
   }
   return {};

@@ -98,11 +98,13 @@ class Partitions::Compiler {
     for (const Claim* claim : claims) {
       for (const Interval& interval : claim->box[level]) {
         const auto [first, end] = pieces_of(node.lows, interval);
-        if ((steps_ += end - first) > kSteps) return too_intricate();
+        steps_ += end - first;
+        if (steps_ > kSteps) return too_intricate();
         for (std::size_t piece = first; piece < end; ++piece) inside[piece].push_back(claim);
       }
     }
-    if ((pieces_ += inside.size()) > kSteps / 4) return too_intricate();
+    pieces_ += inside.size();
+    if (pieces_ > kSteps / 4) return too_intricate();
 
     const auto index = static_cast<std::uint32_t>(nodes_.size());
     nodes_.emplace_back();

@@ -202,14 +202,14 @@ std::optional<pb::Value> Tokens::take_literal() {
 }
 
 std::string_view Tokens::since(const Token& first) const {
-  return {first.text.data(), std::max(first.text.data(), taken_end_)};
+  return {first.text.begin(), std::max(first.text.begin(), taken_end_)};
 }
 
 void Tokens::expected(std::string_view what) { syntax_error(fmt::format("expected {}", what)); }
 
 void Tokens::syntax_error(std::string_view problem) {
   if (failed()) return;
-  const auto line = 1 + std::count(source_.data(), token_.text.data(), '\n');
+  const auto line = 1 + std::count(source_.begin(), token_.text.begin(), '\n');
   const std::string place = token_.text.empty() ? "at the end" : "near " + excerpt(token_.text, 40);
   refuse(Code::kSyntax, "syntax error on line {}, {}: {}", line, place, problem);
 }

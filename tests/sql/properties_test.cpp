@@ -168,13 +168,13 @@ TEST(SqlProperty, ADamagedStatementIsAnsweredAndIfItFailsChangesNothing) {
       "INSERT INTO t ( i , v , ts ) VALUES ( 1 , 'a' || 'b' , now ( ) ) , ( - 2 , DEFAULT , 5 )",
       "INSERT INTO t SELECT i + 1 , CAST ( i AS STRING ) , ts - INTERVAL '1h' FROM public . t",
       "DELETE FROM t AS x WHERE x . i NOT IN ( 1 , 2 ) AND ts BETWEEN 0 AND '2024-01-01'",
-      "CREATE TABLE u ( k INT DEFAULT 1 , ts TIMESTAMP ( 3 ) , TIME INDEX ( ts ) , PRIMARY KEY ( k ) ) "
-      "PARTITION ON COLUMNS ( k ) ( k < 1 , k >= 1 )",
+      ("CREATE TABLE u ( k INT DEFAULT 1 , ts TIMESTAMP ( 3 ) , TIME INDEX ( ts ) , PRIMARY KEY ( k ) ) "
+       "PARTITION ON COLUMNS ( k ) ( k < 1 , k >= 1 )"),
       "ALTER TABLE t ADD COLUMN IF NOT EXISTS n BIGINT UNSIGNED NOT NULL DEFAULT 18446744073709551615",
-      "WITH c ( n ) AS ( SELECT ts FROM t UNION VALUES ( NULL ) ) SELECT DISTINCT t . * , CASE WHEN n > 1.5 "
-      "THEN n :: STRING END z FROM c NATURAL LEFT JOIN t WHERE ( i , ts ) IN ( SELECT i , ts FROM t )",
-      "SELECT date_bin ( '1m' , ts ) , lag ( ts , 1 ) OVER ( ORDER BY i ) , count ( * ) FROM ( t JOIN t b "
-      "USING ( i , ts ) ) , json_each ( '[1]' ) GROUP BY 1 HAVING EXISTS ( SELECT 1 ) LIMIT 3",
+      ("WITH c ( n ) AS ( SELECT ts FROM t UNION VALUES ( NULL ) ) SELECT DISTINCT t . * , CASE WHEN n > 1.5 "
+       "THEN n :: STRING END z FROM c NATURAL LEFT JOIN t WHERE ( i , ts ) IN ( SELECT i , ts FROM t )"),
+      ("SELECT date_bin ( '1m' , ts ) , lag ( ts , 1 ) OVER ( ORDER BY i ) , count ( * ) FROM ( t JOIN t b "
+       "USING ( i , ts ) ) , json_each ( '[1]' ) GROUP BY 1 HAVING EXISTS ( SELECT 1 ) LIMIT 3"),
       "ADMIN migrate_region ( 4398046511104 , 1 , 2 )",
       "SHOW REGION FROM t IN public"};
   const Words vocabulary = absl::StrSplit(absl::StrJoin(statements, " ") + " ' \" [ /* -- ? \"\" X'0", ' ');

@@ -237,9 +237,9 @@ TEST_F(Sql, MalformedQueriesAreSyntaxErrors) {
 }
 
 TEST_F(Sql, SessionsShareConnectionsButNotTables) {
-  std::vector<std::jthread> threads;
+  std::vector<std::jthread> threads(4);
   for (int id = 0; id < 4; ++id) {
-    threads.emplace_back([id] {
+    threads[id] = std::jthread([id] {
       SqlRig rig;
       for (int round = 0; round < 100; ++round) {
         ASSERT_EQ(rig.ask(fmt::format("DROP TABLE IF EXISTS t; CREATE TABLE t (c{0} TIMESTAMP TIME INDEX);"
