@@ -80,6 +80,9 @@ Result<Report> prove(const Settings& settings, std::ostream& out) {
   }
   const proofs::Proof proof = proofs::prove(options);
   BATON_TRY(exported);
+  for (const auto& [part, name] : options.variant.removals()) {
+    out << fmt::format("Without the {} {}:\n", spec::kPartNames.at(static_cast<int>(part)), name);
+  }
   return report_of(proof, out);
 }
 
