@@ -175,7 +175,7 @@ bool SimCluster::damage_log(const std::string& bytes) {
 }
 
 void SimCluster::start_log(Life& life) {
-  if (world_.sabotaged(Sabotage::kLogSync)) disk_at_start_ = disk_;
+  disk_at_start_ = disk_;
   const auto on_fatal = [this](const Error&) {
     world_.reach("the log lost power in the middle of a write");
     crash(kLogHost);

@@ -118,7 +118,8 @@ class Datanode::Impl {
   void submit(Pending pending) {
     const RegionId region{pending.request.region()};
     Replica* replica = find(region);
-    if (replica == nullptr) return pending.reply(not_here(region));
+    if (replica == nullptr || pending.request.incarnation() != node_.incarnation())
+      return pending.reply(not_here(region));
     const std::string& mutations = pending.request.write().mutations();
     if (mutations.size() > limits::kRegionWriteBytes || !mutations_are_well_formed(mutations)) {
       return pending.reply(fail(Code::kInvalidArguments, "the write is malformed, or over {} MiB",

@@ -65,6 +65,7 @@ void Handover::forward(Pending pending) {
     return pending.reply(fail(Code::kRegionNotReady, "region {} is changing its leader", request.region()));
   }
   request.set_epoch(config.epoch());
+  request.set_incarnation(config.writer().incarnation());
   request.set_hops(request.hops() + 1);
   auto answered = [config, reply = std::move(pending.reply)](Result<pb::RegionResponse> response) {
     if (response && !response->has_moved()) *response->mutable_moved() = config;

@@ -26,7 +26,8 @@ void Reader::pump() {
 void Reader::serve() {
   for (Pending& pending : std::exchange(*offered_, {})) {
     ++served_;
-    replica_.services().cursors.start(replica_.replayer().engine(), replica_.context().adopted, std::move(pending));
+    replica_.services().cursors.start(replica_.replayer().engine(), replica_.context().adopted,
+                                      std::move(pending));
   }
   replica_.services().metasrv.changed(replica_.region());
 }

@@ -24,7 +24,22 @@ void Replayer::restore() {
   }));
 }
 
+// Or a lost log would pass for an empty table, and lost metadata would give a new table an old one's rows.
+Status Replayer::check_belongs(const LogHead& head) {
+  const auto expected = std::exchange(expected_log_, pb::Instruction::UNKNOWN);
+  if (expected == pb::Instruction::UNKNOWN ||
+      (expected == pb::Instruction::EMPTY) == (head.last == EntryId{}))
+    return {};
+  return fail(Code::kDamaged,
+              "the log and the metadata do not belong together: {}; check --log and --meta, or restore both "
+              "from one backup",
+              expected == pb::Instruction::EMPTY
+                  ? "the region is new, but the log has entries of it"
+                  : "the region has had a leader, but the log has nothing of it");
+}
+
 void Replayer::open_engine(const LogHead& head) {
+  if (const Status belongs = check_belongs(head); !belongs) return replica_.abandon(belongs.error());
   pb::Checkpoint checkpoint;
   if (head.checkpoint != EntryId{}) {
     auto entry = decode_entry(head.checkpoint, head.checkpoint_entry);

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "baton/v1/cluster.pb.h"
+#include "baton/v1/heartbeat.pb.h"
 #include "nodes/datanode/sessions.h"
 #include "nodes/ports/engine.h"
 #include "nodes/ports/log.h"
@@ -24,6 +25,8 @@ class Replayer {
   void replay(EntryId id, const pb::LogEntry& entry);
   // Notes that the log reaches at least this far.
   void expect(EntryId id);
+  // The replica fails if the head that it is waiting for says otherwise.
+  void expect_log(pb::Instruction::LogState state) { expected_log_ = state; }
   // Tails the log, unless the replica leads and knows of nothing new: it hears of its own appends anyway.
   void pump();
 
@@ -37,6 +40,7 @@ class Replayer {
   pb::RegionStatistics statistics() const;
 
  private:
+  Status check_belongs(const LogHead& head);
   void open_engine(const LogHead& head);
   void restore_failed(EntryId checkpoint, const Error& error);
   void receive(EntryId id, const std::string& bytes);
@@ -47,6 +51,7 @@ class Replayer {
   pb::ChangeConfig config_;  // Of the highest epoch replayed.
   std::unique_ptr<Log::Tail> tail_;
   EntryId expected_;
+  pb::Instruction::LogState expected_log_ = pb::Instruction::UNKNOWN;
   const pb::LogEntry* entry_ = nullptr;
   std::optional<EntryId> failed_checkpoint_;
   std::int64_t written_bytes_ = 0;

@@ -25,6 +25,11 @@ void Replica::obey(const pb::Instruction& instruction) {
   const Epoch epoch{instruction.epoch()};
   switch (instruction.kind()) {
     case pb::Instruction::OPEN:
+      // Only the first Open is sure to be older than the log's head.
+      if (context().wanted_at.value < instruction.version()) {
+        replayer_.expect_log(context().wanted_at == Version{} ? instruction.log_state()
+                                                              : pb::Instruction::UNKNOWN);
+      }
       fire(table::Open<Int>{{instruction.version()}});
       break;
     case pb::Instruction::DOWNGRADE:

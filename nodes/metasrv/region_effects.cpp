@@ -25,6 +25,9 @@ void Region::carry_out(const table::Effect<Int>& effect) {
                            [&](const table::SendOpen<Int>& e) {
                              pb::Instruction instruction;
                              instruction.set_version(e.version.value);
+                             if (route().epoch() == 0) instruction.set_log_state(pb::Instruction::EMPTY);
+                             if (route().leader().replica() != 0)
+                               instruction.set_log_state(pb::Instruction::WRITTEN);
                              instruct(pb::Instruction::OPEN, {.node = e.node}, std::move(instruction));
                            },
                            [&](const table::SendDowngrade<Int>& e) {

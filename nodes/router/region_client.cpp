@@ -19,14 +19,14 @@ void RegionClient::learn(const pb::Route& route) {
   follow({route.leader_epoch()}, route.leader());
   // A former leader may have gone silent with these in hand.
   for (const auto& [number, call] : calls_) {
-    if (call.sent_to != leader_) attempt(number);
+    if (has_moved(call)) attempt(number);
   }
 }
 
 void RegionClient::follow(Epoch epoch, const pb::Peer& leader) {
   if (epoch <= epoch_) return;
   epoch_ = epoch;
-  leader_ = leader.address();
+  leader_ = leader;
 }
 
 void RegionClient::call(pb::RegionRequest request, Duration timeout, Done<pb::RegionResponse> done) {
@@ -45,7 +45,7 @@ void RegionClient::call(pb::RegionRequest request, Duration timeout, Done<pb::Re
 
 void RegionClient::tell(pb::RegionRequest request) {
   request.set_region(region_.value);
-  if (!leader_.empty()) channels_.to(leader_).send(request);
+  if (!leader_.address().empty()) channels_.to(leader_.address()).send(request);
 }
 
 void RegionClient::fail_all(const Error& error) {
@@ -53,14 +53,15 @@ void RegionClient::fail_all(const Error& error) {
 }
 
 void RegionClient::attempt(Number number) {
-  if (leader_.empty()) return;
+  if (leader_.address().empty()) return;
   Call& call = calls_.at(number);
   call.retry.stop();
   call.sent_to = leader_;
+  call.request.set_incarnation(leader_.incarnation());
   call.request.set_epoch(epoch_.value);
   if (call.request.has_write()) call.request.mutable_write()->set_floor(calls_.begin()->first);
 
-  auto& channel = channels_.to(leader_);
+  auto& channel = channels_.to(leader_.address());
   const std::size_t bytes = call.request.write().mutations().size() + channel.backlog_bytes();
   const Duration patience =
       doubled(kFirstPatience, call.silences) + Duration(bytes / kSlowestBytesPerMicrosecond);
@@ -82,7 +83,7 @@ void RegionClient::answered(Number number, int attempt_number, bool timed_out,
   if (attempt_number != call.attempts) return;
   call.last_error = response.error().message;
   if (timed_out) ++call.silences;
-  if (call.sent_to != leader_) return attempt(number);
+  if (has_moved(call)) return attempt(number);
   call.retry.start(doubled(kFirstRetryDelay, call.attempts - 1), [this, number] { attempt(number); });
 }
 
@@ -93,7 +94,8 @@ void RegionClient::expire(Number number, Duration timeout) {
     outcome = call.attempts > 0 ? ", so the write's outcome is unknown" : ", and nothing was written to it";
   }
   std::string cause = call.last_error;
-  if (cause.empty()) cause = call.attempts > 0 ? call.sent_to + " has not answered" : "it has no leader yet";
+  if (cause.empty())
+    cause = call.attempts > 0 ? call.sent_to.address() + " has not answered" : "it has no leader yet";
   finish(number, fail(Code::kRegionNotReady, "region {} was not ready within {} ms{}: {}", region_.value,
                       timeout.count() / 1000, outcome, cause));
 }

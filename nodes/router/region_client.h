@@ -29,7 +29,7 @@ class RegionClient {
     explicit Call(Loop& loop) : deadline(loop), retry(loop) {}
     pb::RegionRequest request;
     Done<pb::RegionResponse> done;
-    std::string sent_to;
+    pb::Peer sent_to;
     int attempts = 0;
     int silences = 0;
     std::string last_error;
@@ -38,6 +38,7 @@ class RegionClient {
   };
 
   void follow(Epoch epoch, const pb::Peer& leader);
+  bool has_moved(const Call& call) const { return call.sent_to.incarnation() != leader_.incarnation(); }
   void attempt(Number number);
   void answered(Number number, int attempt_number, bool timed_out, Result<pb::RegionResponse> response);
   void expire(Number number, Duration timeout);
@@ -48,7 +49,7 @@ class RegionClient {
   RegionId region_;
   std::uint64_t client_;
   Epoch epoch_;
-  std::string leader_;  // The address of that epoch's owner. Empty if there is none yet.
+  pb::Peer leader_;  // That epoch's owner. It has no address if there is none yet.
   std::map<Number, Call> calls_;
   Number last_number_ = 0;
   Lifetime lifetime_;

@@ -77,7 +77,8 @@ TEST_F(BadInput, MoveToADeadNode) {
 TEST_F(BadInput, MoveOfARegionThatIsMoving) {
   const auto held = must(admin_.start_move(region_, leader_, next_node(leader_), std::chrono::seconds(50)));
   before_ = state();
-  EXPECT_TRUE(fails(migrate(region_, leader_, next_node(next_node(leader_))), Code::kInvalidArguments, held.id()));
+  EXPECT_TRUE(
+      fails(migrate(region_, leader_, next_node(next_node(leader_))), Code::kInvalidArguments, held.id()));
 }
 
 TEST_F(BadInput, MalformedStatementOrLine) {

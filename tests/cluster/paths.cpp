@@ -3,6 +3,7 @@
 namespace baton::testing {
 
 std::filesystem::path baton_program() { return BATON_PROGRAM; }
-std::filesystem::path shared_data() { return BATON_SHARED_DATA; }
+std::filesystem::path source_directory() { return BATON_SOURCE_DIR; }
+std::filesystem::path shared_data() { return source_directory().parent_path() / "shared" / "data"; }
 
 }  // namespace baton::testing

@@ -6,6 +6,7 @@
 namespace baton::testing {
 
 std::filesystem::path baton_program();
+std::filesystem::path source_directory();
 // Public test data beside the checkout. It may be missing.
 std::filesystem::path shared_data();
 

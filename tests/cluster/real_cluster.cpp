@@ -64,6 +64,7 @@ RealCluster::~RealCluster() {
         << name.first << " " << name.second << " has ended";
   if (::testing::Test::HasFailure() || std::uncaught_exceptions() > 0) show_logs();
   crash();
+  if (!validates_traces_) return;
   const auto verdict = steps::validate_traces(traces());
   EXPECT_EQ(verdict ? verdict->violation.value_or("") : verdict.error().message, "");
 }
@@ -122,8 +123,9 @@ void RealCluster::signal(const std::string& role, std::int64_t id, int number) {
     throw std::runtime_error(fmt::format("{} {} is not running", role, id));
 }
 
-void RealCluster::restart(const std::string& role, std::int64_t id) {
+void RealCluster::restart(const std::string& role, std::int64_t id, const Words& more_flags) {
   Process& process = processes_.at({role, id});
+  process.command.insert(process.command.end(), more_flags.begin(), more_flags.end());
   process.restarted = must(Child::spawn(
       process.command, directory() / "logs" / fmt::format("{}-{}.log", role, id), environment()));
   process.pid = process.restarted->pid();

@@ -62,13 +62,15 @@ class RealCluster {
   std::string output() const { return read_file(scratch_.path() / "up.log"); }
 
   void up();
+  // For a test that swaps the stored data, after which the traces no longer tell one story.
+  void ignore_traces() { validates_traces_ = false; }
   // Signals `baton up`, and gives its outcome.
   int down(int signal);
   // kill -9 of every process.
   void crash();
   void kill(const std::string& role, std::int64_t id = 1);
   void signal(const std::string& role, std::int64_t id, int number);
-  void restart(const std::string& role, std::int64_t id = 1);
+  void restart(const std::string& role, std::int64_t id = 1, const Words& more_flags = {});
 
   // Runs a client command against it.
   Ran client(Words words);
@@ -85,6 +87,7 @@ class RealCluster {
   std::string http_address_;
   std::map<std::pair<std::string, std::int64_t>, Process> processes_;
   std::optional<Admin> admin_;
+  bool validates_traces_ = true;
 };
 
 // Of the three datanodes.

@@ -71,7 +71,7 @@ INSTANTIATE_TEST_SUITE_P(
         Canary{"LogWithNoFence", "one-log",
                "set sabotage log-fence\nset frontends 2\ncut d1 m1\ncut m1 d1\ncut m1 f1\nwait 5s"},
         Canary{"LogThatDoesNotSync", "one-log",
-               "set sabotage log-sync\nwait 1s\nrestart log\nrestart d1\nwait 5s"},
+               "restart log\nset sabotage log-sync\nwait 1s\nrestart log\nrestart d1\nwait 5s"},
         Canary{"StoreWithNoFence", "one-store",
                "set sabotage store-fence\nset metasrvs 2\nslow office store 6s\nmigrate r0 d2\nwait "
                "3s\nmigrate r0 d3\nwait 10s"},

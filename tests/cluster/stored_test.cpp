@@ -1,0 +1,110 @@
+// Data that this process did not write: an earlier release's, another cluster's, or half of a backup.
+#include <csignal>
+
+#include "tests/cluster/paths.h"
+#include "tests/cluster/real_cluster.h"
+
+namespace baton::testing {
+namespace {
+
+namespace fs = std::filesystem;
+using ::testing::ElementsAre;
+
+// It tries again, as some of these clusters have a short deadline.
+void fill(RealCluster& cluster) {
+  must(await("a row", [&] {
+    return cluster.admin()
+        .query("CREATE TABLE IF NOT EXISTS t (ts TIMESTAMP TIME INDEX); INSERT INTO t VALUES (1)")
+        .map([](const auto&) { return true; });
+  }));
+}
+
+void stop_and_remove(RealCluster& cluster, const Words& folders) {
+  cluster.down(SIGTERM);
+  cluster.ignore_traces();
+  for (const std::string& folder : folders) fs::remove_all(cluster.directory() / folder);
+}
+
+class StoredFormats : public ::testing::TestWithParam<const char*> {};
+
+// An archive is never changed or removed. A new format adds one.
+TEST_P(StoredFormats, OpenWhole) {
+  RealCluster cluster;
+  stop_and_remove(cluster, {"meta", "log", "objects"});
+  const fs::path archive = source_directory() / "tests/cluster/stored" / GetParam();
+  ASSERT_EQ(must(Child::spawn({"/bin/tar", "-xzf", archive, "-C", cluster.directory()},
+                              cluster.directory() / "logs/tar.log"))
+                ->wait(std::chrono::minutes(1)),
+            0);
+  cluster.up();
+
+  const auto expect_rows = [&] {
+    EXPECT_TRUE(ended(
+        cluster.client({"sql", "--json", "SELECT * FROM kinds ORDER BY n"}), 0,
+        R"("rows":[["flushed",-1,true,-128,-9223372036854775808,18446744073709551615,0.5,-1e+300,[0,255],-1,)"
+        R"(1704164645123456789,7],[null,3,null,null,null,null,null,2.5,null,null,4000000,8],)"
+        R"(["grüß",10,false,127,9223372036854775807,0,null,null,[],null,2000000,7]])"));
+  };
+  expect_rows();
+  Admin& admin = cluster.admin();
+  EXPECT_THAT(must(admin.integers("SELECT ts + 0 FROM other.t")), ElementsAre(5));
+  EXPECT_TRUE(fails(admin.query("SELECT * FROM gone"), Code::kTableNotFound));
+  EXPECT_THAT(
+      must(admin.integers(
+          "SELECT to_peer FROM information_schema.procedure_info WHERE procedure_type = 'Migration'")),
+      ElementsAre(3));
+  must(admin.query("ADMIN compact_region(4398046511104); CREATE TABLE t (ts TIMESTAMP TIME INDEX)"));
+  EXPECT_THAT(must(admin.regions_of("t")), ::testing::Contains(std::int64_t{1027} << 32));
+  expect_rows();
+}
+
+INSTANTIATE_TEST_SUITE_P(Released, StoredFormats, ::testing::Values("formats-1.tar.gz"));
+
+TEST(HalfABackup, ALostLogIsNotTakenForAnEmptyTable) {
+  RealCluster cluster("[frontend]\nrequest_timeout = \"1s\"\n");
+  fill(cluster);
+  stop_and_remove(cluster, {"log"});
+  cluster.up();
+  must(await("the cause in the metasrv's messages", [&] {
+    return read_file(cluster.directory() / "logs/metasrv-1.log").find("the log has nothing of it") !=
+           std::string::npos;
+  }));
+  EXPECT_TRUE(fails(cluster.admin().query("SELECT * FROM t"), Code::kRegionNotReady));
+}
+
+TEST(HalfABackup, LostMetadataGivesNoNewTableOldRows) {
+  RealCluster cluster;
+  fill(cluster);
+  stop_and_remove(cluster, {"meta"});
+  cluster.up();
+  must(cluster.admin().query("CREATE TABLE fresh (ts TIMESTAMP TIME INDEX)"));
+  must(await("the cause in the metasrv's messages", [&] {
+    return read_file(cluster.directory() / "logs/metasrv-1.log").find("the log has entries of it") !=
+           std::string::npos;
+  }));
+  EXPECT_THAT(
+      must(cluster.admin().integers("SELECT epoch FROM information_schema.region_peers WHERE epoch > 0")),
+      ElementsAre());
+}
+
+TEST(TwoClusters, AWriteNeverLandsInTheOneThatTookTheAddress) {
+  RealCluster ours("[frontend]\nrequest_timeout = \"1s\"\n");
+  RealCluster theirs;
+  fill(ours);
+  fill(theirs);
+  const std::int64_t region = must(theirs.admin().regions_of("t")).front();
+  // Our frontend goes on believing in the address of our datanode 1.
+  ours.kill("metasrv");
+  ours.kill("datanode", 1);
+  theirs.kill("datanode", 2);
+  must(theirs.admin().await_datanodes(2));
+  theirs.restart("datanode", 2, {"--listen", ours.process("datanode", 1).address});
+  must(theirs.admin().await_datanodes(3));
+  must(theirs.admin().move(region, 1, 2));
+
+  EXPECT_TRUE(fails(ours.admin().query("INSERT INTO t VALUES (2)"), Code::kRegionNotReady));
+  EXPECT_THAT(must(theirs.admin().integers("SELECT count(*) FROM t")), ElementsAre(1));
+}
+
+}  // namespace
+}  // namespace baton::testing
