@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Usage: ci/lint.sh [FILE...]
-# Runs shellcheck, clang-format and clang-tidy on all of the code, or the last two on the given C++ files.
+# Runs every linter on all of the code, or clang-format and clang-tidy on the given C++ files.
 set -euo pipefail
 files=()
 for file in "$@"; do files+=("$(realpath "$file")"); done
@@ -14,6 +14,8 @@ failed=()
 if ((${#files[@]} == 0)); then
   mapfile -t files < <(find core spec proofs harness nodes tests -name '*.cpp' -o -name '*.h' | sort)
   shellcheck run .ci/run ci/*.sh || failed+=(shellcheck)
+  flake8 --max-line-length 110 ci || failed+=(flake8)
+  mypy --strict --cache-dir build/mypy ci || failed+=(mypy)
 fi
 
 clang-format-19 --dry-run --Werror "${files[@]}" || failed+=(clang-format)

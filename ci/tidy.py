@@ -28,29 +28,32 @@ PASSED = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "bat
 # A check that never walks the syntax tree, for a run that only asks whether a unit compiles.
 PARSE_ONLY = "--checks=-*,readability-duplicate-include"
 
+Command = tuple[str, ...]
 
-def run(*command):
+
+def run(*command: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
                           errors="replace", check=False)
 
 
 @functools.cache
-def digest(path):
+def digest(path: str | Path) -> str:
     return hashlib.sha256(Path(path).read_bytes()).hexdigest()
 
 
 @functools.cache
-def tool_identity():
+def tool_identity() -> list[str]:
     return [run(TIDY, "--version").stdout, digest(CONFIG), digest(__file__)]
 
 
 class Unit:
     """Files that are compiled alike, as the text of one source file."""
 
-    def __init__(self, files, command, scratch):
+    def __init__(self, files: list[Path], command: Command, scratch: str) -> None:
         self.files, self.command, self.scratch = files, command, scratch
-        self.origins = []  # The file and line number of each line.
-        lines, included = [], set()
+        self.origins: list[tuple[Path, int]] = []  # The file and line number of each line.
+        lines: list[str] = []
+        included: set[str] = set()
         for file in files:
             repeats = set(included)
             for number, line in enumerate(file.read_text().split("\n"), 1):
@@ -68,7 +71,7 @@ class Unit:
         with open(handle, "w", encoding="utf-8") as out:
             out.write(self.text)
 
-    def fingerprint(self):
+    def fingerprint(self) -> str | None:
         """A hash of the tool, the flags and every file read. None if a header is missing."""
         rule = run(*self.command, "-M", "-MT", "unit", self.path)
         if rule.returncode != 0:
@@ -78,7 +81,7 @@ class Unit:
         # Another checkout of the same code has the same hash.
         return hashlib.sha256(json.dumps(inputs).replace(str(ROOT), "").encode()).hexdigest()
 
-    def tidy(self, *options):
+    def tidy(self, *options: str) -> str:
         """The findings, or an empty string if there are none."""
         result = run(TIDY, "--quiet", f"--config-file={CONFIG}", *options, self.path, "--",
                      *self.command[1:], "-ferror-limit=0")
@@ -89,18 +92,19 @@ class Unit:
         output = re.sub(r"(?m)^(\d+ (warning|error).* generated\.|Error while processing .*)\n", "", output)
         return output or f"{TIDY} ended with {result.returncode} on {self.files[0].parent}\n"
 
-    def split(self, errors):
+    def split(self, errors: str) -> list["Unit"]:
         """Two smaller units, with the files whose private names clash with earlier ones set apart."""
-        clashing = [file for file in self.files[1:] if re.search(re.escape(str(file)) + r"[\d:]+ error", errors)]
+        clashing = [file for file in self.files[1:]
+                    if re.search(re.escape(str(file)) + r"[\d:]+ error", errors)]
         second = clashing or self.files[len(self.files) // 2:]
         first = [file for file in self.files if file not in second]
         return [Unit(files, self.command, self.scratch) for files in (first, second)]
 
-    def check(self):
+    def check(self) -> str:
         fingerprint = self.fingerprint()
         if fingerprint and (PASSED / fingerprint).exists():
             return ""
-        errors = len(self.files) > 1 and self.tidy(PARSE_ONLY)
+        errors = self.tidy(PARSE_ONLY) if len(self.files) > 1 else ""
         findings = "".join(unit.check() for unit in self.split(errors)) if errors else self.tidy()
         if fingerprint and not findings:
             try:
@@ -111,7 +115,7 @@ class Unit:
         return findings
 
 
-def read_commands(build):
+def read_commands(build: Path) -> dict[Path, Command]:
     """The compiler and flags of each source file, without its input and output."""
     commands = {}
     for entry in json.loads((build / "compile_commands.json").read_text()):
@@ -120,9 +124,9 @@ def read_commands(build):
     return commands
 
 
-def main(build, *names):
+def main(build: str, *names: str) -> int:
     commands = read_commands(Path(build))
-    groups = collections.defaultdict(list)
+    groups: dict[tuple[Path, Command], list[Path]] = collections.defaultdict(list)
     for file in sorted(Path(name).resolve() for name in names):
         if file not in commands:
             sys.exit(f"{file} is in no CMake target, so it cannot be checked")

@@ -35,7 +35,8 @@ std::vector<Claim> that_matter(std::span<const Claim> claims) {
   std::ranges::sort(avoided);
   for (const Claim& claim : claims) {
     const Operation& operation = *claim.operation;
-    if (!is_required(claim) && (operation.outcome == Outcome::kFail || !changes_the_value(operation))) continue;
+    if (!is_required(claim) && (operation.outcome == Outcome::kFail || !changes_the_value(operation)))
+      continue;
     if (is_required(claim) || operation.function == Function::kWrite ||
         std::ranges::binary_search(avoided, operation.expected)) {
       kept.push_back(claim);

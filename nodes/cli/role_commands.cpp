@@ -94,6 +94,10 @@ Command frontend_command() {
            "For HTTP; also gRPC calls in progress"},
           {"max-result-bytes", size(frontend.max_result_bytes, kKiB), "One HTTP answer"},
           {"max-buffered-bytes", size(frontend.max_buffered_bytes, kKiB), "All HTTP requests in progress"},
+          {"max-query-bytes", size(frontend.max_query_bytes, kKiB * kKiB),
+           "Memory for all sorts, groups and joins"},
+          {"statement-timeout", duration(frontend.statement_timeout, kZero),
+           "How long one statement may run; 0 for ever"},
           {"idle-timeout", duration(frontend.idle_timeout), "How long an HTTP client may stay silent"},
       });
 }

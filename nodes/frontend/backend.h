@@ -11,9 +11,11 @@ namespace baton::frontend {
 
 class Backend {
  public:
-  explicit Backend(Cluster& cluster) : catalog_(cluster) {}
+  Backend(Cluster& cluster, std::chrono::milliseconds statement_timeout)
+      : catalog_(cluster), statement_timeout_(statement_timeout) {}
 
   table::Catalog& catalog() { return catalog_; }
+  sql::Session session() { return sql::Session(catalog_, {.time_limit = statement_timeout_}); }
 
   Result<std::uint64_t> write_lines(std::string_view text, std::string_view database,
                                     std::string_view precision, std::uint64_t first_line);
@@ -24,6 +26,7 @@ class Backend {
 
  private:
   table::Catalog catalog_;
+  std::chrono::milliseconds statement_timeout_;
   std::atomic<bool> stopped_ = false;
 };
 

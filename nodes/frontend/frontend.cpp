@@ -7,7 +7,8 @@
 namespace baton {
 
 struct Frontend::Parts {
-  Parts(Cluster& cluster, std::size_t max_calls) : backend(cluster), service(backend, max_calls) {}
+  Parts(Cluster& cluster, const FrontendOptions& options)
+      : backend(cluster, options.statement_timeout), service(backend, options.max_connections) {}
 
   frontend::Backend backend;
   frontend::GrpcService service;
@@ -15,7 +16,8 @@ struct Frontend::Parts {
 };
 
 Result<std::unique_ptr<Frontend>> Frontend::start(Cluster& cluster, const FrontendOptions& options) {
-  auto parts = std::make_unique<Parts>(cluster, options.max_connections);
+  auto parts = std::make_unique<Parts>(cluster, options);
+  sql::set_memory_limit(options.max_query_bytes);
   auto http = frontend::HttpServer::start(
       options, [&backend = parts->backend, options](const frontend::HttpRequest& request) {
         return frontend::route(backend, options, request);

@@ -22,11 +22,13 @@ namespace baton {
 class Cluster;
 
 struct FrontendOptions {
-  std::string http_address = "127.0.0.1:4000";          // HOST:PORT. Port 0 picks a free one.
-  std::size_t max_connections = 1024;                   // HTTP connections; also gRPC calls in progress.
-  std::size_t max_result_bytes = 64 * limits::kMiB;     // One HTTP answer. gRPC streams, with no limit.
-  std::size_t max_buffered_bytes = 512 * limits::kMiB;  // All HTTP bodies and answers in progress.
-  std::chrono::milliseconds idle_timeout{60'000};       // How long an HTTP peer may stay silent.
+  std::string http_address = "127.0.0.1:4000";           // HOST:PORT. Port 0 picks a free one.
+  std::size_t max_connections = 1024;                    // HTTP connections; also gRPC calls in progress.
+  std::size_t max_result_bytes = 64 * limits::kMiB;      // One HTTP answer. gRPC streams, with no limit.
+  std::size_t max_buffered_bytes = 512 * limits::kMiB;   // All HTTP bodies and answers in progress.
+  std::chrono::milliseconds idle_timeout{60'000};        // How long an HTTP peer may stay silent.
+  std::chrono::milliseconds statement_timeout{300'000};  // Zero means none.
+  std::size_t max_query_bytes = 1024 * limits::kMiB;  // For the sorts, groups and joins of the whole process.
 };
 
 class Frontend {

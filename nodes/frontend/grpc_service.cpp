@@ -118,7 +118,7 @@ grpc::Status GrpcService::Sql(grpc::ServerContext* context, const pb::SqlRequest
                               grpc::ServerWriter<pb::SqlResponse>* writer) {
   return serve(*context, [&]() -> Status {
     BATON_TRY(check_request_size(request->sql().size()));
-    sql::Session session(backend_.catalog());
+    sql::Session session = backend_.session();
     BATON_TRY(session.use(request->database()));
     const std::string first_database = session.database();
     StreamSink sink(backend_, *context, *writer);

@@ -73,7 +73,7 @@ Result<HttpResponse> run_sql(const Call& call) {
                 "application/x-www-form-urlencoded");
   if (const auto format = parameter(call.request, "format"); format && *format != "greptimedb_v1")
     return fail(Code::kUnsupported, "the format {} is not supported; leave it out", excerpt(*format));
-  sql::Session session(call.backend.catalog());
+  sql::Session session = call.backend.session();
   BATON_TRY(session.use(parameter(call.request, "db").value_or(call.request.database)));
   BoundedAnswer answer(call);
   BATON_TRY(session.run(*script, answer));

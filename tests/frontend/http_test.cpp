@@ -143,6 +143,14 @@ TEST_F(Http, RefusesAnAnswerOverTheLimit) {
   EXPECT_EQ(sql(counting("i", "WHERE i < 100")).status, 200);
 }
 
+TEST_F(Http, EndsAStatementAtItsTimeoutOrItsMemoryLimit) {
+  const std::string endless = "WITH RECURSIVE c(i) AS (SELECT 1 UNION ALL SELECT i - 1 FROM c) ";
+  serve({.statement_timeout = std::chrono::milliseconds(50)});
+  EXPECT_TRUE(refused(sql(endless + "SELECT count(*) FROM c"), 400, 1004, "limit"));
+  serve({.max_query_bytes = 8 * limits::kMiB});
+  EXPECT_TRUE(refused(sql(endless + "SELECT i FROM c ORDER BY i"), 400, 1004, "8 MiB"));
+}
+
 TEST_F(Http, BoundsTheMemoryOfBodiesAndAnswersAndGivesItBack) {
   serve({.max_buffered_bytes = 200'000});
   EXPECT_TRUE(refused(ask("POST /write", std::string(200'001, '\n')), 503, 4009, "max_buffered_bytes"));

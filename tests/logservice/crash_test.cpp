@@ -1,6 +1,6 @@
 // The store against a plain model, through disk failures, restarts and power cuts at random calls.
-#include "nodes/logservice/log_store.h"
 #include "harness/sim/ports/memory_disk.h"
+#include "nodes/logservice/log_store.h"
 #include "tests/support/results.h"
 
 namespace baton::logservice {

@@ -1,9 +1,9 @@
 // The service and its client together: the contract, group commit, flow control and faults.
+#include "harness/sim/ports/memory_disk.h"
 #include "nodes/adapters/posix/posix_disk.h"
 #include "nodes/logservice/tail_pump.h"
 #include "tests/logservice/embedded_log.h"
 #include "tests/logservice/log_contract.h"
-#include "harness/sim/ports/memory_disk.h"
 #include "tests/support/results.h"
 #include "tests/support/temp_dir.h"
 

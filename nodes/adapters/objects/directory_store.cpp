@@ -26,8 +26,8 @@ constexpr std::size_t kNameBytes = 1024;  // As in S3.
 constexpr std::size_t kCopyBytes = std::size_t{1} << 30;
 
 auto failed(std::string_view action, const fs::path& path, int error = errno) {
-  return fail(Code::kUnavailable, "cannot {} {}: {}; check the object directory's disk and permissions", action,
-              path.string(), std::generic_category().message(error));
+  return fail(Code::kUnavailable, "cannot {} {}: {}; check the object directory's disk and permissions",
+              action, path.string(), std::generic_category().message(error));
 }
 
 class File {
