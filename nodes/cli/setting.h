@@ -60,9 +60,9 @@ Field positive(double& target);
 Field counted(std::chrono::milliseconds& target, const std::string& unit);
 
 template <class Target, class Parse>
-Field parsed(Target& target, std::string type, std::string initial, Parse parse) {
+Field parsed(Target& target, std::string type, std::string initial, const Parse& parse) {
   return {std::move(type), std::move(initial), [&target, parse](const std::string& given) {
-            return parse(given).map([&](auto value) { target = static_cast<Target>(value); });
+            return parse(given).map([&](const auto& value) { target = static_cast<Target>(value); });
           }};
 }
 

@@ -20,6 +20,7 @@ MetaLink::MetaLink(Loop& loop, Transport& transport, const DatanodeOptions& opti
                {.on_push = [this](const pb::MetaResponse& response) { receive(response); },
                 .on_break = [this](const Error& cause) { lost(cause); }}),
       timer_(loop) {
+  node_.set_object_store(options.object_store);
   timer_.start({}, [this] { beat(); });
 }
 
@@ -58,7 +59,10 @@ void MetaLink::beat() {
 }
 
 void MetaLink::receive(const pb::MetaResponse& response) {
-  if (response.has_error()) return channel_.reset(response.error().message());
+  if (response.has_error()) {
+    refusal_ = response.error().message();
+    return channel_.reset(refusal_);
+  }
   if (response.has_leases()) return renew(response.leases());
   if (response.has_instruction()) handlers_.on_instruction(response.instruction());
 }
@@ -75,8 +79,13 @@ void MetaLink::renew(const pb::Leases& leases) {
 }
 
 void MetaLink::lost(const Error& cause) {
+  const std::string refusal = std::exchange(refusal_, {});
   if (std::exchange(complaint_, cause.message) != cause.message) {
-    logging::warn("no metasrv, and retrying; reads and writes go on: {}", cause.message);
+    if (refusal.empty()) {
+      logging::warn("no metasrv, and retrying; reads and writes go on: {}", cause.message);
+    } else {
+      logging::error("the metasrv refuses this datanode, which will go on asking: {}", refusal);
+    }
   }
   sent_ = answered_ = 0;
   grants_.clear();

@@ -49,6 +49,7 @@ class MetaLink {
   std::set<RegionId> reported_;  // On this stream.
   std::uint64_t sent_ = 0;
   std::uint64_t answered_ = 0;
+  std::string refusal_;    // Why the stream is being reset, if the metasrv said.
   std::string complaint_;  // The last one logged.
 
   std::map<RegionId, std::pair<ReplicaId, Epoch>> grants_;

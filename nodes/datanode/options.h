@@ -17,6 +17,7 @@ struct Table;
 struct DatanodeOptions {
   NodeId id;  // From 1.
   std::string metasrv;
+  std::string object_store;  // Its identity.
   Duration heartbeat_interval = std::chrono::milliseconds(100);
 
   // A region is checkpointed once it has this much unflushed, and its writes wait at four times as much.

@@ -241,7 +241,8 @@ std::string_view Parser::take_name(std::uint8_t stops) {
     while (at != end_ && !is(*at, stops | kControl | kBackslash)) ++at;
     if (at == end_ || *at != '\\') break;
     escaped = true;
-    if (++at != end_ && is(*at, stops | kBackslash)) ++at;
+    ++at;
+    if (at != end_ && is(*at, stops | kBackslash)) ++at;
   }
   at_ = at;
   return escaped ? unescape({first, at}, stops) : std::string_view(first, at);

@@ -54,6 +54,11 @@ void Datanodes::heartbeat(rpc::ConnectionId stream, const pb::Heartbeat& heartbe
 
 Status Datanodes::join(rpc::ConnectionId stream, const pb::NodeInfo& info) {
   if (info.id() < 1) return fail(Code::kInvalidArguments, "a datanode needs an id of 1 or more");
+  if (info.object_store() != options_.object_store) {
+    return fail(Code::kInvalidArguments,
+                "datanode {} has another object store than the metasrv: give every node the same --objects",
+                info.id());
+  }
   Node& node = nodes_[{info.id()}];
   if (is_alive({info.id()}) && node.info.incarnation() != info.incarnation()) {
     return fail(Code::kInvalidArguments, "datanode {} is already running, at {}: give this one another id",

@@ -90,7 +90,10 @@ void Region::store(const Record& record) {
 
   Committer::Changes changes;
   const auto ended = std::exchange(ended_, std::nullopt);
-  if (ended) History::record(*ended, changes);
+  if (ended) {
+    History::record(*ended, changes);
+    next.mutable_route()->set_trouble(ended->type() != pb::Procedure::MIGRATION ? ended->error() : "");
+  }
   *next.mutable_procedure() = ended.value_or(*procedure_);
   pb::MetaRecord value;
   *value.mutable_route() = next;
@@ -131,6 +134,7 @@ void Region::take_durable(pb::RouteRecord stored) {
   if (!was_running || stored_.step() != table::Idle::kStored) return;
   procedure_.reset();
   leader_last_heard_.reset();
+  if (!route().trouble().empty()) publish();
   services_.history.add(stored_.procedure());
   hooks_.on_end(*this, stored_.procedure());
 }

@@ -116,6 +116,11 @@ void Regions::describe_regions(pb::Description& description) const {
       *state.mutable_statistics() = report->statistics();
     if (leader != NodeId{} && datanodes.is_unreachable(leader))
       state.set_down_us(datanodes.silence(leader).count());
+    // The stored route is active between two attempts at a failover, though nothing serves it.
+    if (!route.trouble().empty() &&
+        (datanodes.is_unreachable(leader) || datanodes.has_lost(route.leader(), id))) {
+      route.set_status(pb::Route::PASSIVE);
+    }
   }
 }
 

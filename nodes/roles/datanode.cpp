@@ -50,6 +50,7 @@ Status run_datanode(const DatanodeSettings& settings) {
     BATON_TRY(keep(parts.recorder,
                    trace::record<core::replica::Table>(host.loop(), settings.trace, settings.node.id)));
     DatanodeOptions options = settings.node;
+    options.object_store = parts.store->identity();
     options.observer = parts.recorder.get();
     parts.node.emplace(host.loop(), host.transport(), *parts.log, *parts.engines, *parts.objects, options);
     return {};

@@ -40,6 +40,7 @@ Status run_metasrv(const MetasrvSettings& settings) {
     BATON_TRY(keep(parts.recorder,
                    trace::record<core::procedure::Table>(host.loop(), settings.trace, settings.node.id)));
     MetasrvOptions options = settings.node;
+    options.object_store = parts.store->identity();
     options.observer = parts.recorder.get();
     parts.node.emplace(host.loop(), host.transport(), *parts.meta, *parts.log, *parts.objects, options,
                        host.on_fatal());

@@ -17,6 +17,10 @@ Duration doubled(Duration span, int times) { return span * (1 << std::min(times,
 
 void RegionClient::learn(const pb::Route& route) {
   follow({route.leader_epoch()}, route.leader());
+  if (route.version() > route_version_.value) {
+    route_version_ = {route.version()};
+    trouble_ = route.trouble();
+  }
   // A former leader may have gone silent with these in hand.
   for (const auto& [number, call] : calls_) {
     if (has_moved(call)) attempt(number);
@@ -96,6 +100,7 @@ void RegionClient::expire(Number number, Duration timeout) {
   std::string cause = call.last_error;
   if (cause.empty())
     cause = call.attempts > 0 ? call.sent_to.address() + " has not answered" : "it has no leader yet";
+  if (!trouble_.empty()) cause += "; the last attempt to give it a leader failed: " + trouble_;
   finish(number, fail(Code::kRegionNotReady, "region {} was not ready within {} ms{}: {}", region_.value,
                       timeout.count() / 1000, outcome, cause));
 }

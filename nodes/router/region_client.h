@@ -50,6 +50,8 @@ class RegionClient {
   std::uint64_t client_;
   Epoch epoch_;
   pb::Peer leader_;  // That epoch's owner. It has no address if there is none yet.
+  Version route_version_;
+  std::string trouble_;  // Of the route with that version.
   std::map<Number, Call> calls_;
   Number last_number_ = 0;
   Lifetime lifetime_;

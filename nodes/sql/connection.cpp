@@ -65,8 +65,9 @@ Error error_of(int code, std::string_view message) {
   if (message.starts_with("no such column")) return {Code::kColumnNotFound, shown};
   if (message.starts_with("no such table")) return {Code::kTableNotFound, shown};
   if (message.starts_with("Expression tree is too large"))
-    return {Code::kInvalidArguments,
-            fmt::format("the expression is nested deeper than the limit of {}", limits::kExpressionDepth)};
+    return {Code::kInvalidArguments, fmt::format("the expression is nested deeper than the limit of {}; each "
+                                                 "operator of a chain counts, so use IN for a long list",
+                                                 limits::kExpressionDepth)};
   if (message.starts_with("parser stack overflow"))
     return {Code::kInvalidArguments,
             "parentheses, calls and subqueries are nested deeper than SQLite's parser allows; use WITH"};

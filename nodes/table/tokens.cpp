@@ -211,7 +211,8 @@ void Tokens::syntax_error(std::string_view problem) {
   if (failed()) return;
   const auto line = 1 + std::count(source_.begin(), token_.text.begin(), '\n');
   const std::string place = token_.text.empty() ? "at the end" : "near " + excerpt(token_.text, 40);
-  refuse(Code::kSyntax, "syntax error on line {}, {}: {}", line, place, problem);
+  if (line == 1) return refuse(Code::kSyntax, "syntax error {}: {}", place, problem);
+  refuse(Code::kSyntax, "syntax error on line {} of the SQL text, {}: {}", line, place, problem);
 }
 
 void Tokens::refuse(Error error) {

@@ -164,7 +164,7 @@ Status bench_at(const std::string& address, const BenchOptions& options, LocalCl
   const auto connect = create_table(address, table);
   BATON_TRY(connect);
   Admin admin(address);
-  const Status outcome = admin.regions_of(table).and_then(
+  Status outcome = admin.regions_of(table).and_then(
       [&](const auto& regions) { return Bench(options, admin, *connect, regions.front()).run(cluster); });
   if (cluster != nullptr) return outcome;
   const auto dropped = admin.query("DROP TABLE " + table);

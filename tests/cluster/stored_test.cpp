@@ -69,7 +69,20 @@ TEST(HalfABackup, ALostLogIsNotTakenForAnEmptyTable) {
     return read_file(cluster.directory() / "logs/metasrv-1.log").find("the log has nothing of it") !=
            std::string::npos;
   }));
-  EXPECT_TRUE(fails(cluster.admin().query("SELECT * FROM t"), Code::kRegionNotReady));
+  EXPECT_TRUE(
+      fails(cluster.admin().query("SELECT * FROM t"), Code::kRegionNotReady, "the log has nothing of it"));
+  EXPECT_TRUE(ended(cluster.client({"status"}), 0, "PASSIVE"));
+}
+
+TEST(TwoStores, ADatanodeWithAnotherObjectStoreIsRefused) {
+  RealCluster cluster;
+  cluster.kill("datanode", 2);
+  cluster.restart("datanode", 2, {"--objects", cluster.directory() / "objcts"});
+  must(await("its refusal", [&] {
+    return read_file(cluster.directory() / "logs/datanode-2.log").find("the same --objects") !=
+           std::string::npos;
+  }));
+  EXPECT_THAT(must(cluster.admin().live_datanodes()), ElementsAre(1, 3));
 }
 
 TEST(HalfABackup, LostMetadataGivesNoNewTableOldRows) {

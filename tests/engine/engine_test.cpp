@@ -1,7 +1,9 @@
 // What the model cannot see: the cost of each call, and cases that need large data.
 #include <malloc.h>
 
+#include <thread>
 #include "nodes/adapters/rocksdb/compaction.h"
+
 #include "tests/engine/engine_rig.h"
 #include "tests/support/results.h"
 
@@ -88,6 +90,41 @@ TEST_F(EngineTest, TheDiskCacheStaysWithinItsBound) {
   EXPECT_TRUE(scan(*engine) == rows);
   EXPECT_GT(cached_bytes(), 0);
   EXPECT_LE(cached_bytes(), kMiB);
+}
+
+TEST_F(EngineTest, TheDiskCacheLetsGoOfFilesThatNoCheckpointNames) {
+  const auto await_freed = [this](const std::vector<fs::path>& files) {
+    ASSERT_FALSE(files.empty());
+    for (const fs::path& file : files) {
+      while (fs::exists(file)) std::this_thread::yield();
+    }
+  };
+  auto engine = open();
+  commit(*engine, {1}, puts_of(numbered_rows(0, 100)));
+  must(scan(*engine));
+  const auto replaced = cached_files();
+  must(engine->apply({2}, puts_of(numbered_rows(50, 100))));
+  must(adopt(*engine, must(prepare(*engine, {2}, /*compact=*/true))));
+  await_freed(replaced);
+
+  must(scan(*engine));
+  const auto last = cached_files();
+  engine.reset();
+  await_freed(last);
+}
+
+TEST_F(EngineTest, ABulkWriteKeepsItsPlaceAmongTheOthers) {
+  Rows rows = numbered_rows(0, 3000, 1000);
+  const auto engine = open();
+  must(engine->apply({1}, mutations_of({{numbered_key(0), "before"}, {"only before", "1"}})));
+  must(engine->apply({2}, mutations_of({{numbered_key(1), "first"}}) + puts_of(rows) +
+                              mutations_of({{numbered_key(2), std::nullopt}})));
+  must(engine->apply({2}, mutations_of({{numbered_key(3), "after"}})));
+  rows["only before"] = "1";
+  rows.erase(numbered_key(2));
+  rows[numbered_key(3)] = "after";
+  EXPECT_EQ(scan(*engine), rows);
+  EXPECT_EQ(contents(must(prepare(*engine, {2}))), rows);
 }
 
 TEST_F(EngineTest, ASecondScanIsServedFromTheDiskCache) {

@@ -121,9 +121,20 @@ TEST_F(DirectoryStoreTest, AnUnmountedShareIsAnOutageAndNotAnEmptyStore) {
 TEST_F(DirectoryStoreTest, TheMarkerKeepsItsBytesAndANewerOneIsRefused) {
   std::ostringstream marker;
   marker << std::ifstream(root / ".baton-objects").rdbuf();
-  EXPECT_EQ(marker.str(), "baton objects 1\n");
+  EXPECT_EQ(marker.str(), "baton objects 1\n" + store->identity() + "\n");
+  EXPECT_EQ(DirectoryStore::open(root).value()->identity(), store->identity());
+  EXPECT_NE(DirectoryStore::open(root / "other").value()->identity(), store->identity());
   std::ofstream(root / ".baton-objects") << "baton objects 2\n";
   EXPECT_TRUE(fails(DirectoryStore::open(root), Code::kDamaged, "unknown format"));
+}
+
+TEST_F(DirectoryStoreTest, AFolderGoesWithItsLastObject) {
+  for (const char* name : {"a/b/1", "a/b/2"}) ASSERT_TRUE(ok(put(name)));
+  ASSERT_TRUE(ok(store->remove("a/b/1")));
+  EXPECT_TRUE(fs::exists(root / "a/b/2"));
+  ASSERT_TRUE(ok(store->remove("a/b/2")));
+  EXPECT_FALSE(fs::exists(root / "a/b"));
+  EXPECT_TRUE(ok(put("a/b/3")));
 }
 
 TEST_F(DirectoryStoreTest, APathThatCannotBeADirectoryIsRefused) {

@@ -67,6 +67,7 @@ void SimMetaStore::renew() {
 void SimMetaStore::load(Done<std::vector<Item>> done) {
   auto serve = [this]() -> Result<std::vector<Item>> {
     std::vector<Item> items;
+    items.reserve(server_.items.size());
     for (const auto& [key, item] : server_.items) items.push_back(item);
     return items;
   };

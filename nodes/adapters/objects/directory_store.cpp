@@ -19,9 +19,11 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view kMarker = ".baton-objects";
 constexpr std::string_view kFormat = "baton objects 1\n";
+constexpr std::size_t kIdentityBytes = 24;  // On the marker's second line.
 constexpr std::string_view kUploads = ".uploads";
 // Other processes upload here too, so only its age tells that a file was abandoned.
 constexpr std::chrono::hours kAbandonedAfter{1};
+constexpr int kFolderAttempts = 5;
 constexpr std::size_t kNameBytes = 1024;  // As in S3.
 constexpr std::size_t kCopyBytes = std::size_t{1} << 30;
 
@@ -52,6 +54,11 @@ Status sync_directory(const fs::path& path) {
   return {};
 }
 
+std::string random_name() {
+  std::random_device random;
+  return fmt::format("{:08x}{:08x}{:08x}", random(), random(), random());
+}
+
 // A new file under a private name, which goes with this object.
 class Upload {
  public:
@@ -78,23 +85,21 @@ class Upload {
     }
   }
 
-  // False if `target` exists. Unlike a rename, a link never replaces it, even over NFS.
-  Result<bool> publish(const fs::path& target) const {
+  enum class Outcome { kCreated, kExists, kNoFolder };
+
+  // Unlike a rename, a link never replaces `target`, even over NFS.
+  Result<Outcome> publish(const fs::path& target) const {
     if (fsync(file_.fd()) != 0) return failed("sync", path_);
     if (link(path_.c_str(), target.c_str()) != 0) {
-      if (errno == EEXIST) return false;
+      if (errno == EEXIST) return Outcome::kExists;
+      if (errno == ENOENT) return Outcome::kNoFolder;
       return failed("create", target);
     }
     BATON_TRY(sync_directory(target.parent_path()));
-    return true;
+    return Outcome::kCreated;
   }
 
  private:
-  static std::string random_name() {
-    std::random_device random;
-    return fmt::format("{:08x}{:08x}{:08x}", random(), random(), random());
-  }
-
   fs::path path_;
   File file_;
   int error_;
@@ -162,11 +167,16 @@ Status DirectoryStore::put(const std::string& name, const fs::path& source) {
   BATON_TRY(make_parents(fs::path(kUploads) / ""));
   const Upload upload(root_);
   BATON_TRY(upload.copy(source));
-  BATON_TRY(make_parents(name));
-  const auto created = upload.publish(root_ / name);
-  BATON_TRY(created);
-  if (!*created) return fail(Code::kInvalidArguments, "object {} exists, and is never written twice", name);
-  return {};
+  // Removing a folder's last object removes the folder, and can do so between these two calls.
+  for (int attempt = 0; attempt < kFolderAttempts; ++attempt) {
+    BATON_TRY(make_parents(name));
+    const auto outcome = upload.publish(root_ / name);
+    BATON_TRY(outcome);
+    if (*outcome == Upload::Outcome::kCreated) return {};
+    if (*outcome == Upload::Outcome::kExists)
+      return fail(Code::kInvalidArguments, "object {} exists, and is never written twice", name);
+  }
+  return failed("create", root_ / name, ENOENT);
 }
 
 Status DirectoryStore::read(const std::string& name, std::uint64_t offset, std::span<char> buffer) {
@@ -210,7 +220,10 @@ Result<std::vector<std::string>> DirectoryStore::list(const std::string& prefix)
 Status DirectoryStore::remove(const std::string& name) {
   BATON_TRY(check_name(name));
   const fs::path path = root_ / name;
-  if (unlink(path.c_str()) == 0) return {};
+  if (unlink(path.c_str()) == 0) {
+    if (name.find('/') != std::string::npos) rmdir(path.parent_path().c_str());
+    return {};
+  }
   if (!is_absent(errno)) return failed("remove", path);
   return check_present();
 }
@@ -220,15 +233,18 @@ Status DirectoryStore::check_format() {
   if (access(path.c_str(), F_OK) != 0) {
     BATON_TRY(make_parents(fs::path(kUploads) / ""));
     const Upload upload(root_);
-    BATON_TRY(upload.write(kFormat));
+    BATON_TRY(upload.write(fmt::format("{}{}\n", kFormat, random_name())));
     BATON_TRY(upload.publish(path));
   }
   const File marker(path, O_RDONLY);
   if (!marker) return failed("open", path);
-  std::array<char, kFormat.size() + 1> text{};
+  std::array<char, kFormat.size() + kIdentityBytes> text{};
   const auto size = read_at(marker, path, 0, text);
   BATON_TRY(size);
-  if (std::string_view(text.data(), *size) == kFormat) return {};
+  if (const std::string_view found(text.data(), *size); found.starts_with(kFormat)) {
+    identity_ = found.substr(kFormat.size());
+    return {};
+  }
   return fail(Code::kDamaged, "{} names an unknown format; use the version of Baton that wrote it",
               path.string());
 }

@@ -17,6 +17,9 @@ class DirectoryStore final : public ObjectStore {
   // Creates the store if `path` is absent or holds none.
   static Result<std::unique_ptr<DirectoryStore>> open(const std::filesystem::path& path);
 
+  // Drawn when the store was made. Nodes compare it, to be sure that they share one store.
+  const std::string& identity() const { return identity_; }
+
   // A name that is taken is kInvalidArguments, and keeps its object.
   Status put(const std::string& name, const std::filesystem::path& source) override;
   Status read(const std::string& name, std::uint64_t offset, std::span<char> buffer) override;
@@ -32,6 +35,7 @@ class DirectoryStore final : public ObjectStore {
   void sweep_uploads();
 
   const std::filesystem::path root_;
+  std::string identity_;
   std::atomic<std::chrono::steady_clock::time_point> next_sweep_{};
 };
 

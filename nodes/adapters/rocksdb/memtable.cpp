@@ -22,17 +22,41 @@ const Memtable::Node* Memtable::find(Before before, Path& path) const {
   return limit;
 }
 
-const Batch& Memtable::add(EntryId id, std::uint64_t sequence, std::string_view mutations) {
+const Batch& Memtable::keep(EntryId id, std::uint64_t sequence, std::string_view mutations) {
   auto* copy = static_cast<char*>(arena_.allocate(mutations.size(), 1));
   std::ranges::copy(mutations, copy);
   std::string_view rest(copy, mutations.size());
   auto* batch = new (arena_.allocate(sizeof(Batch), alignof(Batch))) Batch{id, sequence, rest};
-  while (const auto mutation = take_mutation(rest)) {
-    insert({.batch = batch, .value = mutation->value, .key = mutation->key});
-    batch->net_rows += mutation->value ? 1 : -1;
-  }
+  while (const auto mutation = take_mutation(rest)) batch->net_rows += mutation->value ? 1 : -1;
   batches_.push_back(batch);
   return *batch;
+}
+
+const Batch& Memtable::add(EntryId id, std::uint64_t sequence, std::string_view mutations) {
+  const Batch& batch = keep(id, sequence, mutations);
+  std::string_view rest = batch.mutations;
+  while (const auto mutation = take_mutation(rest)) insert({&batch, mutation->value, mutation->key});
+  return batch;
+}
+
+const Batch& Memtable::add_unindexed(EntryId id, std::uint64_t sequence, std::string_view mutations) {
+  unindexed_ = &keep(id, sequence, mutations);
+  return *unindexed_;
+}
+
+void Memtable::index() const {
+  if (unindexed_ != nullptr)
+    std::call_once(indexing_, &Memtable::insert_unindexed, const_cast<Memtable*>(this));
+}
+
+// In key order, each insert follows the path of the one before, which is still in the processor's cache.
+void Memtable::insert_unindexed() {
+  std::vector<Node> nodes;
+  std::string_view rest = unindexed_->mutations;
+  while (const auto mutation = take_mutation(rest))
+    nodes.push_back({unindexed_, mutation->value, mutation->key});
+  std::ranges::stable_sort(nodes, {}, &Node::key);
+  for (const Node& node : nodes) insert(node);
 }
 
 std::span<const Batch* const> Memtable::batches_after(EntryId id) const {
@@ -57,6 +81,7 @@ void Memtable::insert(const Node& contents) {
 
 Memtable::Iterator::Iterator(const Memtable& table, Window window, std::string_view start)
     : table_(&table), window_(window) {
+  table.index();
   Path path;
   node_ = table.find([start](std::string_view key) { return key < start; }, path);
   skip_unseen();

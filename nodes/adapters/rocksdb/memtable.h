@@ -10,6 +10,7 @@
 #include <atomic>
 #include <cstdint>
 #include <memory_resource>
+#include <mutex>
 #include <optional>
 #include <random>
 #include <span>
@@ -59,6 +60,11 @@ class Memtable {
   // Copies the mutations, which are well-formed.
   const Batch& add(EntryId id, std::uint64_t sequence, std::string_view mutations);
 
+  // The same for a new table's only batch, but it leaves the slow part to index().
+  const Batch& add_unindexed(EntryId id, std::uint64_t sequence, std::string_view mutations);
+  // Any thread. An Iterator starts with this, and so may wait for it.
+  void index() const;
+
   // For the adding thread, or for any once adding has ended.
   std::span<const Batch* const> batches() const { return batches_; }
   std::span<const Batch* const> batches_after(EntryId id) const;
@@ -78,7 +84,9 @@ class Memtable {
     const Node* next() const { return links()->load(std::memory_order_acquire); }
   };
 
+  const Batch& keep(EntryId id, std::uint64_t sequence, std::string_view mutations);
   void insert(const Node& contents);
+  void insert_unindexed();
   // The first node whose key is not `before`. `path` gets the link to follow at each height.
   template <class Before>
   const Node* find(Before before, Path& path) const;
@@ -87,6 +95,8 @@ class Memtable {
   std::array<Link, kMaxHeight> head_{};
   std::vector<const Batch*> batches_;
   std::minstd_rand random_;
+  const Batch* unindexed_ = nullptr;
+  mutable std::once_flag indexing_;
 };
 
 }  // namespace baton::rocks

@@ -32,6 +32,7 @@ RocksEngine::RocksEngine(std::shared_ptr<Storage> storage, std::shared_ptr<Worke
 RocksEngine::~RocksEngine() {
   if (preparing_in_) preparing_in_->cancel();
   if (compaction_) compaction_->draft->cancel();
+  uncache_files_not_in({});
 }
 
 Status RocksEngine::apply(EntryId id, std::string_view mutations) {
@@ -125,6 +126,7 @@ void RocksEngine::adopt(EngineCheckpoint checkpoint, Done<> done) {
 }
 
 void RocksEngine::move_onto(std::shared_ptr<const FileSet> files, EntryId covers) {
+  uncache_files_not_in(files->manifest());
   files_ = std::move(files);
   file_statistics_ = measure(files_->manifest());
   tail_.forget_through(covers);
@@ -132,6 +134,20 @@ void RocksEngine::move_onto(std::shared_ptr<const FileSet> files, EntryId covers
   if (compaction_ && (preparing_ || compaction_->base != files_->manifest())) drop_compaction();
   if (preparing_in_) preparing_in_->cancel();
   start_compaction();
+}
+
+void RocksEngine::uncache_files_not_in(const Manifest& kept) {
+  const Manifest& adopted = files_->manifest();
+  std::vector<ObjectRef> unwanted;
+  for (const DataFile& file : adopted.files) {
+    if (!kept.holds(file)) unwanted.push_back({adopted.object(file), file.bytes});
+  }
+  if (unwanted.empty()) return;
+  auto forget = [storage = storage_, unwanted = std::move(unwanted)] {
+    for (const ObjectRef& object : unwanted) storage->chunks.forget(object);
+    return Status();
+  };
+  workers_->run<void>(Lane::kFree, std::move(forget), [](const Status&) {});
 }
 
 void RocksEngine::set_background_work(bool allowed) {

@@ -38,6 +38,7 @@ class RocksEngine final : public Engine {
   std::shared_ptr<Draft> choose_draft(bool compact);
   Result<EngineCheckpoint> finish_prepare(const FileSet& base, EntryId covers, Result<Manifest> made);
   void move_onto(std::shared_ptr<const FileSet> files, EntryId covers);
+  void uncache_files_not_in(const Manifest& kept);
   void start_compaction();
   void drop_compaction();
 

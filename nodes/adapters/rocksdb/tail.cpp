@@ -5,16 +5,31 @@ namespace {
 
 // Every scan merges them all, and checkpoints that never land must not slow it without bound.
 constexpr std::size_t kMarkedTables = 4;
+// Indexing more than this would hold the loop, and the heartbeats with it, for too long.
+constexpr std::size_t kBulkBytes = std::size_t{2} << 20;
 
 }  // namespace
 
 void Tail::add(EntryId id, std::string_view mutations) {
   if (mutations.empty() || id <= covered()) return;
+  if (mutations.size() > kBulkBytes) return add_bulk(id, mutations);
   if (!open_) {
     open_ = workers_.make<Memtable>();
     tables_.push_back(open_);
   }
   count(open_->add(id, ++window_.last_sequence, mutations));
+}
+
+void Tail::add_bulk(EntryId id, std::string_view mutations) {
+  const auto table = workers_.make<Memtable>();
+  count(table->add_unindexed(id, ++window_.last_sequence, mutations));
+  tables_.push_back(table);
+  open_ = nullptr;
+  auto index = [weak = std::weak_ptr(table)] {
+    if (const auto wanted = weak.lock()) wanted->index();
+    return Status();
+  };
+  workers_.run<void>(Lane::kPrepare, std::move(index), [](const Status&) {});
 }
 
 void Tail::mark() {

@@ -31,6 +31,7 @@ class Tail {
   std::int64_t net_rows() const { return net_rows_; }
 
  private:
+  void add_bulk(EntryId id, std::string_view mutations);
   void count(const Batch& batch);
   void trim_oldest();
 
