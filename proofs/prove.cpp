@@ -29,7 +29,7 @@ class Prover {
 
   Proof run() {
     if (!options_.only_edited_rows) prove_start();
-    for_each_world_path(options_.variant, [this](const Path& path) {
+    for_each_world_path(options_.variant, options_.only_edited_rows, [this](const Path& path) {
       if (!stopped() && !is_skipped(path)) prove_path(path);
     });
     if (!options_.only_edited_rows && proof_.failures.empty()) list_vacuous();

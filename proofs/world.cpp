@@ -1,5 +1,8 @@
 #include "proofs/world.h"
 
+#include <algorithm>
+#include <set>
+
 #include "proofs/any_row.h"
 #include "spec/world.h"
 
@@ -11,8 +14,8 @@ class World : public State {
  public:
   using Int = proofs::Int;
 
-  World(const spec::Variant& variant, const std::function<void(const Path&)>& visit)
-      : variant_(variant), visit_(visit) {}
+  World(const spec::Variant& variant, bool only_edited, const std::function<void(const Path&)>& visit)
+      : variant_(variant), only_edited_(only_edited), visit_(visit) {}
 
   void alternative(const std::function<void()>& run) {
     for_each_path(
@@ -21,10 +24,12 @@ class World : public State {
           State::operator=(path_.after);
           report_to(&path_.mentions);
           choices_ = 0;
+          tries_edit_ = false;
           run();
         },
         [&](const Bool& condition) {
           if (!path_.move && path_.requirements.empty()) return;
+          if (only_edited_ && !tries_edit_) return;
           path_.condition = path_.condition && condition;
           path_.after = *this;
           visit_(path_);
@@ -82,11 +87,18 @@ class World : public State {
   }
 
   template <class Table, class Event>
-  static bool may_take(const Int&) {
-    return true;
+  bool may_take(const Int& state) const {
+    if (!only_edited_) return true;
+    for (const int from : edited_sources<Table>(spec::shape_of<Event>().name)) {
+      if (state == from) return true;
+    }
+    return false;
   }
   template <class Table>
   core::Step<Table, Int> step(core::Machine<Table, Int>& machine, const core::EventOf<Table, Int>& event) {
+    const auto& name =
+        std::visit([]<class Event>(const Event&) -> auto& { return spec::shape_of<Event>(); }, event).name;
+    tries_edit_ = tries_edit_ || edited_sources<Table>(name).contains(machine.state);
     // A check asks what the machine does. A move has to be safe whichever row it takes.
     return core::step(machine, event, AnyRow(variant_.edit(spec::kTableId<Table>), !is_moving_));
   }
@@ -104,20 +116,35 @@ class World : public State {
   bool assumes(spec::Assumption assumption) const { return variant_.assumes(assumption); }
 
  private:
+  template <class Table>
+  std::set<int> edited_sources(const std::string& event) const {
+    constexpr spec::TableId kTable = spec::kTableId<Table>;
+    const auto& states = spec::states_of(kTable);
+    const auto& rows = spec::rows_of(kTable);
+    std::set<int> sources;
+    for (int row = 0; row < std::ssize(rows); ++row) {
+      if (!variant_.edit(kTable).changes(row) || rows[row].event != event) continue;
+      sources.insert(static_cast<int>(std::ranges::find(states, rows[row].from) - states.begin()));
+    }
+    return sources;
+  }
   std::string fresh_name() { return "choice" + std::to_string(++choices_); }
   void assume(const Bool& fact) { path_.condition = path_.condition && fact; }
 
   const spec::Variant& variant_;
+  const bool only_edited_;
   const std::function<void(const Path&)>& visit_;
   Path path_;
   int choices_ = 0;
   bool is_moving_ = false;
+  bool tries_edit_ = false;
 };
 
 }  // namespace
 
-void for_each_world_path(const spec::Variant& variant, const std::function<void(const Path&)>& visit) {
-  World world(variant, visit);
+void for_each_world_path(const spec::Variant& variant, bool only_edited,
+                         const std::function<void(const Path&)>& visit) {
+  World world(variant, only_edited, visit);
   spec::for_each_move(world);
   spec::check_state(world);
 }

@@ -25,6 +25,8 @@ struct Path {
   std::vector<Item> effects;
 };
 
-void for_each_world_path(const spec::Variant& variant, const std::function<void(const Path&)>& visit);
+// With `only_edited`, it leaves out the paths that try no row that the variant changes.
+void for_each_world_path(const spec::Variant& variant, bool only_edited,
+                         const std::function<void(const Path&)>& visit);
 
 }  // namespace baton::proofs

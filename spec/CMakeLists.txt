@@ -1,1 +1,1 @@
-baton_library(spec baton_core baton_base)
+baton_library(spec baton_core baton_base absl::strings)

@@ -26,6 +26,26 @@ struct RunsFast {
   BATON_FIELDS(RunsFast, replica, by)
 };
 
+template <class Int>
+using ServiceMoves =
+    core::List<DataAppend<Int>, CheckpointAppend<Int>, replica::AppendConfig<Int>, replica::Trim<Int>,
+               StoreWrite<Int>, Election<Int>, TimePasses<Int>, RunsFast<Int>>;
+
+// Whether Services will refuse the message for ever. A concrete domain may then forget it.
+template <class W, class Message>
+bool is_spent(const W& w, const Message& m) {
+  using Int = typename W::Int;
+  if constexpr (std::is_same_v<Message, StoreWrite<Int>>) {
+    return m.record.version.value <= w.shared().record.version.value ||
+           (w.assumes(Assumption::kStoreFence) && m.term < w.shared().term);
+  } else if constexpr (mp11::mp_contains<core::List<DataAppend<Int>, CheckpointAppend<Int>>,
+                                         Message>::value) {
+    return w.assumes(Assumption::kLogFence) && m.after < w.shared().last;
+  } else {
+    return false;
+  }
+}
+
 // Fills in the ghosts of the entry at position `id`.
 template <class Int>
 Entry<Int> following(const Entry<Int>& previous, const Int& id, Entry<Int> entry) {

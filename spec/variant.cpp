@@ -1,7 +1,9 @@
 #include "spec/variant.h"
 
+#include <absl/strings/str_split.h>
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <set>
 
 #include "core/procedure/table.h"
@@ -24,6 +26,13 @@ std::set<std::string> names_of(Part part) {
     for (const auto& name : parts_of(rows_of(table)[row], part)) names.insert(qualified(table, name));
   }
   return names;
+}
+
+bool fits(RowId id, const std::string& where) {
+  const core::RowDescription& row = rows_of(id.table)[id.row];
+  const std::string step = row.from + "+" + row.event;
+  return where == row.from || where == row.event || where == row.to || where == std::to_string(id.row) ||
+         where == step || where == step + ">" + row.to;
 }
 
 }  // namespace
@@ -52,12 +61,31 @@ std::vector<RowId> all_rows() {
   return rows;
 }
 
-std::vector<Removal> all_removals() {
-  std::vector<Removal> removals;
-  for (const Part part : {Part::kGuard, Part::kAction}) {
-    for (const auto& name : names_of(part)) removals.push_back({part, name});
+const std::string& Site::name() const { return parts_of(rows_of(row.table).at(row.row), part).at(index); }
+
+Removal Site::removal() const { return {part, fmt::format("{}@{}", qualified(row.table, name()), row.row)}; }
+
+std::vector<Site> all_sites() {
+  std::vector<Site> sites;
+  for (const RowId row : all_rows()) {
+    for (const Part part : {Part::kGuard, Part::kAction}) {
+      const auto& names = parts_of(rows_of(row.table)[row.row], part);
+      for (int i = 0; i < std::ssize(names); ++i) sites.push_back({row, part, i});
+    }
   }
-  return removals;
+  return sites;
+}
+
+std::vector<Site> sites_of(const Removal& removal) {
+  const std::vector<std::string> words = absl::StrSplit(removal.name, '@');
+  std::vector<Site> sites = all_sites();
+  std::erase_if(sites, [&](const Site& site) {
+    return site.part != removal.part ||
+           (words[0] != site.name() && words[0] != qualified(site.row.table, site.name())) ||
+           !std::all_of(words.begin() + 1, words.end(),
+                        [&](const auto& where) { return fits(site.row, where); });
+  });
+  return sites;
 }
 
 Status Variant::remove(const Removal& removal) {
@@ -80,22 +108,12 @@ Status Variant::drop_assumption(std::string_view name) {
 }
 
 Status Variant::edit_rows(const Removal& removal) {
-  const std::size_t at = removal.name.find('@');
-  const std::string name = removal.name.substr(0, at);
-  const std::string where = removal.name.substr(at + 1);
-  bool found = false;
-  for (const auto [table, index] : all_rows()) {
-    const core::RowDescription& row = rows_of(table)[index];
-    if (at != std::string::npos && where != row.from && where != row.event && where != row.to) continue;
-    Edit::Removed& removed = edits_[static_cast<int>(table)].rows_[index];
-    const auto& parts = parts_of(row, removal.part);
-    for (std::size_t i = 0; i < parts.size(); ++i) {
-      if (name != parts[i] && name != qualified(table, parts[i])) continue;
-      (removal.part == Part::kGuard ? removed.guards : removed.actions).set(i);
-      found = true;
-    }
+  const std::vector<Site> sites = sites_of(removal);
+  for (const auto [row, part, index] : sites) {
+    Edit::Removed& removed = edits_[static_cast<int>(row.table)].rows_[row.row];
+    (part == Part::kGuard ? removed.guards : removed.actions).set(index);
   }
-  if (found) return {};
+  if (!sites.empty()) return {};
   return fail(Code::kInvalidArguments, "no row has the {} '{}'; choose from {}",
               kPartNames.at(static_cast<int>(removal.part)), removal.name,
               fmt::join(names_of(removal.part), ", "));

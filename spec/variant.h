@@ -50,15 +50,27 @@ class Edit {
 enum class Part { kGuard, kAction, kAssumption };
 inline constexpr std::array<std::string_view, 3> kPartNames{"guard", "action", "assumption"};
 
-// A guard or an action is named [TABLE.]NAME[@WHERE]: only in that table, and only in the rows that have
-// WHERE as their source, event or target.
+// A guard or an action is named [TABLE.]NAME[@WHERE]...: only in that table, and only in the rows that fit
+// each WHERE. That is a row's source, event, target or number, or SOURCE+EVENT, or SOURCE+EVENT>TARGET.
 struct Removal {
   Part part;
   std::string name;
 };
 
-// Each guard and action of each table, once, as TABLE.NAME.
-std::vector<Removal> all_removals();
+// One guard or action of one row.
+struct Site {
+  RowId row;
+  Part part;
+  int index;
+
+  const std::string& name() const;
+  // Names this site and no other.
+  Removal removal() const;
+  auto operator<=>(const Site&) const = default;
+};
+
+std::vector<Site> all_sites();
+std::vector<Site> sites_of(const Removal& removal);
 
 class Variant {
  public:

@@ -1,7 +1,7 @@
 // The world, written once: every move that can happen, and what must hold between moves.
 //
 // It is ordinary C++ over a domain `W`. The proof's domain (proofs/world.h) makes each choice a fresh
-// variable and forks at each `if`. A concrete domain can loop over small numbers instead.
+// variable and forks at each `if`. The concrete one (harness/explore/world.cpp) loops over small numbers.
 //
 //   Int                            the integers
 //   shared, entry, tenure,         read the state; change_shared and set_* write it, inside `perform` only

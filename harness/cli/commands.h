@@ -5,10 +5,13 @@
 
 namespace baton::verify {
 
+Command explore_command();
 Command fuzz_command();
 Command history_command();
+Command mutants_command();
 Command prove_command();
 Command replay_command();
+Command tables_command();
 Command trace_command();
 
 }  // namespace baton::verify

@@ -2,6 +2,7 @@
 
 #include "harness/cli/commands.h"
 #include "harness/cli/files.h"
+#include "harness/explore/scenario.h"
 #include "harness/sim/run.h"
 
 namespace baton::verify {
@@ -32,10 +33,22 @@ Result<Report> simulate(const std::string& text, const ReplayOptions& options, s
   return Report{{{options.file, violation ? Verdict::kViolated : Verdict::kHolds, summary}}};
 }
 
+Result<Report> play_moves(const std::string& text, const ReplayOptions& options, std::ostream& out) {
+  const auto scenario = explore::parse_scenario(text);
+  const auto playback = scenario.and_then(explore::play);
+  if (!playback) return fail(Code::kInvalidArguments, "{}: {}", options.file, playback.error().message);
+  if (options.verbose) out << explore::format_scenario(*scenario, *playback, options.file);
+  out << fmt::format("Moves: {} of {}.\n{}\n", playback->steps.size(), scenario->moves.size(),
+                     playback->summary());
+  if (!options.diagram.empty()) BATON_TRY(write_file(options.diagram, explore::sequence_diagram(*playback)));
+  return Report{
+      {{options.file, playback->violation ? Verdict::kViolated : Verdict::kHolds, playback->summary()}}};
+}
+
 Result<Report> replay(const ReplayOptions& options, std::ostream& out) {
   const auto text = read_file(options.file);
   BATON_TRY(text);
-  return simulate(*text, options, out);
+  return explore::is_scenario(*text) ? play_moves(*text, options, out) : simulate(*text, options, out);
 }
 
 }  // namespace
@@ -48,7 +61,7 @@ Command replay_command() {
            {"--diagram", "Write a Mermaid sequence diagram to this file", &options->diagram},
            {"--verbose", "Print everything that happens", &options->verbose}},
           [options](std::ostream& out) { return replay(*options, out); },
-          sim::reference()};
+          fmt::format("{}\n{}", sim::reference(), explore::reference())};
 }
 
 }  // namespace baton::verify

@@ -1,0 +1,1 @@
+baton_library(explore baton_spec absl::function_ref)
