@@ -1,0 +1,3 @@
+if(BATON_VERIFY)
+  baton_test(model baton_explore rapidcheck)
+endif()
