@@ -8,6 +8,7 @@ namespace {
 
 // Every write also puts this key, above the scanned ones, so that no two writes have the same bytes.
 constexpr std::string_view kTagKey = "~";
+constexpr std::size_t kLargeWriteBytes = 16 << 20;
 
 std::string key_name(std::int64_t key) { return fmt::format("k{:02}", key); }
 
@@ -79,8 +80,7 @@ bool Clients::request(Host frontend, std::size_t region, Action action, Finished
   request->first_key = action == Action::kScan ? 0 : world_.random.between(0, settings_.keys - 1);
   request->end_key = action == Action::kScan ? settings_.keys : request->first_key + 1;
   cluster_.process(frontend)->post([this, request, action] {
-    if (action == Action::kWrite || action == Action::kDelete)
-      return write(request, action == Action::kDelete);
+    if (action != Action::kRead && action != Action::kScan) return write(request, action);
     pb::KeyRange& range = *request->scan.add_ranges();
     range.set_start(key_name(request->first_key));
     range.set_end(key_name(request->end_key));
@@ -90,13 +90,15 @@ bool Clients::request(Host frontend, std::size_t region, Action action, Finished
   return true;
 }
 
-void Clients::write(const std::shared_ptr<Request>& request, bool deletes) {
+void Clients::write(const std::shared_ptr<Request>& request, Action action) {
+  const bool deletes = action == Action::kDelete;
   const std::string value = std::to_string(request->invoked);
   const std::string tag = fmt::format("write {}.", value);
   RegionWrite write{regions_[request->region].id};
   append_mutation(write.mutations, {key_name(request->first_key),
                                     deletes ? std::nullopt : std::optional<std::string_view>(value)});
-  append_mutation(write.mutations, {kTagKey, tag});
+  append_mutation(write.mutations,
+                  {kTagKey, tag + std::string(action == Action::kLargeWrite ? kLargeWriteBytes : 0, ' ')});
   const std::size_t index = history_.size();
   history_.push_back({.process = static_cast<std::int64_t>(request->frontend),
                       .key = register_name(*request, request->first_key),

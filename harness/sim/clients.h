@@ -23,7 +23,7 @@ struct RegionFacts {
 
 class Clients {
  public:
-  enum class Action { kWrite, kDelete, kRead, kScan };
+  enum class Action { kWrite, kLargeWrite, kDelete, kRead, kScan };
   // It gets false if the request failed. It does not run if the frontend crashes first.
   using Finished = std::function<void(bool)>;
 
@@ -51,7 +51,7 @@ class Clients {
 
   void rest(std::size_t client);
   void work(std::size_t client, std::size_t region);
-  void write(const std::shared_ptr<Request>& request, bool deletes);
+  void write(const std::shared_ptr<Request>& request, Action action);
   void scan(const std::shared_ptr<Request>& request);
   void take_page(const std::shared_ptr<Request>& request, std::string_view rows);
   void finish_read(Request& request);

@@ -176,6 +176,7 @@ constexpr std::array kVerbs{
     Verb{"flush", "REGION", "ask for a checkpoint", flush<false>},
     Verb{"compact", "REGION", "ask for a checkpoint that replaces every object", flush<true>},
     Verb{"write", "REGION [FRONTEND]", "send one write", request<Clients::Action::kWrite>},
+    Verb{"write-large", "REGION [FRONTEND]", "send one write of 16 MiB", request<Clients::Action::kLargeWrite>},
     Verb{"read", "REGION [FRONTEND]", "send one scan", request<Clients::Action::kScan>},
     Verb{"drop", "REGION", "drop the region's table", drop},
     Verb{"crash", "NODE", "kill it; the log loses what it had not synced", crash},

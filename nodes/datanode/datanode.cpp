@@ -125,6 +125,7 @@ class Datanode::Impl {
       return pending.reply(fail(Code::kInvalidArguments, "the write is malformed, or over {} MiB",
                                 limits::kRegionWriteBytes / limits::kMiB));
     }
+    metasrv_.handling(mutations.size());
     const auto cost = static_cast<std::int64_t>(mutations.size()) + kRequestOverheadBytes;
     if (queued_bytes_ > 0 && queued_bytes_ + cost > options_.max_queued_bytes) {
       return pending.reply(fail(Code::kBusy, "datanode {} is at its limit of {} bytes of queued requests",

@@ -7,6 +7,10 @@ namespace {
 
 // A stream can go silent without breaking.
 constexpr std::uint64_t kMaxUnanswered = 30;
+// Copying a write into fresh memory, several times over, can be this slow on a crowded virtual machine.
+constexpr std::size_t kSlowestBytesPerMicrosecond = 8;
+constexpr std::size_t kLargeWriteBytes = std::size_t{4} << 20;
+constexpr Duration kLongestBusy = std::chrono::seconds(10);
 
 }  // namespace
 
@@ -21,6 +25,14 @@ MetaLink::MetaLink(Loop& loop, Transport& transport, const DatanodeOptions& opti
                 .on_break = [this](const Error& cause) { lost(cause); }}),
       timer_(loop) {
   node_.set_object_store(options.object_store);
+  timer_.start({}, [this] { beat(); });
+}
+
+void MetaLink::handling(std::size_t bytes) {
+  if (bytes < kLargeWriteBytes) return;
+  const Instant now = loop_.now();
+  busy_until_ = std::min(std::max(busy_until_, now) + Duration(bytes / kSlowestBytesPerMicrosecond),
+                         now + kLongestBusy);
   timer_.start({}, [this] { beat(); });
 }
 
@@ -54,6 +66,7 @@ void MetaLink::beat() {
       heartbeat.add_closed_regions(region.value);
     }
   }
+  heartbeat.set_busy_us(std::max(busy_until_ - loop_.now(), Duration::zero()).count());
   heartbeat.set_sent_us(loop_.now().time_since_epoch().count());
   channel_.send(request);
 }

@@ -28,6 +28,8 @@ class MetaLink {
 
   // Puts the region's report in the next heartbeat.
   void changed(RegionId region) { changed_.insert(region); }
+  // A write of this size is passing through the loop. If it is large, the metasrv is told to expect silence.
+  void handling(std::size_t bytes);
   // Best effort: the metasrv repeats an instruction until it has its answer.
   void reply(pb::InstructionReply reply);
   std::optional<Lease> lease(RegionId region, ReplicaId replica) const;
@@ -47,6 +49,7 @@ class MetaLink {
 
   std::set<RegionId> changed_;
   std::set<RegionId> reported_;  // On this stream.
+  Instant busy_until_;
   std::uint64_t sent_ = 0;
   std::uint64_t answered_ = 0;
   std::string refusal_;    // Why the stream is being reset, if the metasrv said.

@@ -120,6 +120,7 @@ void Replayer::receive(EntryId id, const std::string& bytes) {
 void Replayer::apply(EntryId id) {
   for (const pb::Write& write : entry_->writes().writes()) {
     if (!sessions_.admit(write, id)) continue;
+    replica_.services().metasrv.handling(write.mutations().size());
     written_bytes_ += static_cast<std::int64_t>(write.mutations().size());
     if (const Status status = engine_->apply(id, write.mutations()); !status) {
       return replica_.abandon(status.error());

@@ -37,6 +37,7 @@ void Datanodes::heartbeat(rpc::ConnectionId stream, const pb::Heartbeat& heartbe
   } else {
     node.rhythm.emplace(options_.detector, clock());
   }
+  node.busy_until = std::max(node.busy_until, loop_.now() + Duration(heartbeat.busy_us()));
   for (const pb::ReplicaReport& report : heartbeat.changed()) take_report(node, report);
   for (const std::int64_t region : heartbeat.closed_regions()) {
     if (node.replicas.erase({region}) > 0) handlers_.on_replica_change({region});
@@ -145,6 +146,13 @@ void Datanodes::note_awake() {
   if (now - std::exchange(last_awake_, now) > kStall) attentive_from_ = now + kStall;
 }
 
+void Datanodes::share_excuse(NodeId from, NodeId to) {
+  const Node* busy = find(from);
+  const auto heir = nodes_.find(to);
+  if (busy != nullptr && heir != nodes_.end())
+    heir->second.busy_until = std::max(heir->second.busy_until, busy->busy_until);
+}
+
 void Datanodes::send(NodeId id, pb::Instruction instruction) {
   const Node* node = find(id);
   if (node == nullptr || !node->stream) return;
@@ -184,7 +192,14 @@ bool Datanodes::is_unreachable(NodeId id) const {
   if (has_connected && !node->stream) return true;
   const Instant now = loop_.now();
   if (now - last_awake_ > kStall || now < attentive_from_) return false;
-  return has_connected ? node->rhythm->suspects(clock()) : now >= started_ + options_.start_grace;
+  if (!has_connected) return now >= started_ + options_.start_grace;
+  return now >= node->busy_until && node->rhythm->suspects(clock());
+}
+
+bool Datanodes::is_given_up(NodeId id) const {
+  if (!is_unreachable(id)) return false;
+  const Node* node = find(id);
+  return node == nullptr || !node->stream || node->rhythm->suspects(clock() - options_.probe_timeout);
 }
 
 Duration Datanodes::silence(NodeId id) const {

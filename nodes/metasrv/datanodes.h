@@ -15,6 +15,7 @@ class Datanodes {
     pb::NodeInfo info;
     std::optional<rpc::ConnectionId> stream;
     std::optional<core::PhiDetector> rhythm;         // None until it has connected in this term.
+    Instant busy_until;                              // It has said that it may be silent until then.
     std::map<RegionId, pb::ReplicaReport> replicas;  // Complete while there is a stream.
     std::map<RegionId, std::pair<ReplicaId, Epoch>> leases;
   };
@@ -38,6 +39,9 @@ class Datanodes {
   // Call it at short intervals. After a gap it was this process that stalled, and silence proves nothing.
   void note_awake();
 
+  // A node that is to replay another's large writes is excused as long: it may stall before it can say so.
+  void share_excuse(NodeId from, NodeId to);
+
   // Best effort.
   void send(NodeId node, pb::Instruction instruction);
 
@@ -49,6 +53,8 @@ class Datanodes {
   // A node that has yet to connect to a new metasrv is neither.
   bool is_alive(NodeId node) const;
   bool is_unreachable(NodeId node) const;
+  // Unreachable, and for as long as a probe would have taken to fail.
+  bool is_given_up(NodeId node) const;
   Duration silence(NodeId node) const;
   void describe(pb::Description& description) const;
 

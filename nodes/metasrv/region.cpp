@@ -58,8 +58,9 @@ void Region::drive() {
 bool Region::fire_failures() {
   const Datanodes& datanodes = services_.datanodes;
   const Record record = context().record;
+  services_.datanodes.share_excuse(record.leader.node, record.candidate.node);
   for (const NodeId node : {record.candidate.node, record.leader.node, record.old_leader.node}) {
-    if (datanodes.is_unreachable(node) &&
+    if (datanodes.is_given_up(node) &&
         fire(table::Unreachable<Int>{node}, fmt::format("datanode {} is unreachable", node.value))) {
       return true;
     }
