@@ -4,6 +4,7 @@
 #include "nodes/commands/console.h"
 #include "nodes/frontend/json/json.h"
 #include "nodes/lines/text.h"
+#include "nodes/rpc/procedures.h"
 
 namespace baton::commands {
 namespace {
@@ -15,25 +16,6 @@ constexpr auto kPollInterval = 20ms;
 // A move outlives a restart of the metasrv or the frontend, so the watcher should too.
 constexpr auto kOutagePatience = 30s;
 constexpr auto kLongestWait = 24h * 365;
-
-const char* status_name(const pb::Procedure& procedure) {
-  switch (procedure.status()) {
-    case pb::Procedure::RETRYING:
-      return "Retrying";
-    case pb::Procedure::ROLLING_BACK:
-      return "RollingBack";
-    case pb::Procedure::DONE:
-      return "Done";
-    case pb::Procedure::FAILED:
-      return "Failed";
-    default:
-      return "Running";
-  }
-}
-
-bool has_ended(const pb::Procedure& procedure) {
-  return procedure.status() == pb::Procedure::DONE || procedure.status() == pb::Procedure::FAILED;
-}
 
 double as_ms(std::int64_t us) { return static_cast<double>(us) / 1000; }
 

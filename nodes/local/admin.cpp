@@ -10,15 +10,6 @@ std::int64_t integer_of(const pb::Value& value) {
   return value.has_unsigned_integer() ? static_cast<std::int64_t>(value.unsigned_integer()) : value.integer();
 }
 
-bool has_ended(const pb::Procedure& procedure) {
-  return procedure.status() == pb::Procedure::DONE || procedure.status() == pb::Procedure::FAILED;
-}
-
-const std::string& current_step(const pb::Procedure& procedure) {
-  BATON_CHECK(!procedure.steps().empty());
-  return procedure.steps().rbegin()->name();
-}
-
 Admin::Admin(std::string address)
     : client_(std::move(address),
               {.connect_timeout = std::chrono::seconds(20), .call_timeout = std::chrono::minutes(1)}) {}

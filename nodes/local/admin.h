@@ -9,13 +9,12 @@
 #include <vector>
 
 #include "nodes/client/client.h"
+#include "nodes/rpc/procedures.h"
 
 namespace baton {
 
 // Signed or unsigned. Anything else gives 0.
 std::int64_t integer_of(const pb::Value& value);
-bool has_ended(const pb::Procedure& procedure);
-const std::string& current_step(const pb::Procedure& procedure);
 
 class Admin {
  public:

@@ -1,7 +1,7 @@
 #include <nlohmann/json.hpp>
 
+#include "nodes/rpc/procedures.h"
 #include "nodes/sql/admin.h"
-#include "nodes/sql/spellings.h"
 #include "nodes/table/catalog.h"
 
 namespace baton::sql {
@@ -28,7 +28,7 @@ Result<pb::Value> procedure_state(table::Catalog& catalog, Row arguments) {
   const auto response = catalog.ask(std::move(request));
   BATON_TRY(response);
   const pb::Procedure& procedure = response->procedure();
-  nlohmann::ordered_json state{{"status", status_of(procedure)}, {"step", step_of(procedure)}};
+  nlohmann::ordered_json state{{"status", status_name(procedure)}, {"step", current_step(procedure)}};
   if (!procedure.error().empty()) state["error"] = procedure.error();
   return table::to_proto(table::Text{state.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace)});
 }

@@ -4,6 +4,7 @@
 
 #include "baton/v1/meta.pb.h"
 #include "nodes/base/names.h"
+#include "nodes/rpc/procedures.h"
 #include "nodes/sql/spellings.h"
 #include "nodes/table/text.h"
 
@@ -79,8 +80,8 @@ void add_partitions(const pb::Description& cluster, RowSet& rows) {
 void add_procedures(const pb::Description& cluster, RowSet& rows) {
   for (const pb::Procedure& each : cluster.procedures()) {
     rows.add({Text{each.id()}, Text{each.type() == pb::Procedure::FAILOVER ? "Failover" : "Migration"},
-              time_or_null(each.start_time_us()), time_or_null(each.end_time_us()), Text{status_of(each)},
-              Text{step_of(each)}, id(each.region()), id(each.from_node()), id(each.to_node()),
+              time_or_null(each.start_time_us()), time_or_null(each.end_time_us()), Text{status_name(each)},
+              Text{current_step(each)}, id(each.region()), id(each.from_node()), id(each.to_node()),
               Text{each.reason()}, each.write_pause_us(), text_or_null(each.error())});
   }
 }

@@ -6,25 +6,6 @@
 
 namespace baton::sql {
 
-std::string_view status_of(const pb::Procedure& procedure) {
-  switch (procedure.status()) {
-    case pb::Procedure::RETRYING:
-      return "Retrying";
-    case pb::Procedure::ROLLING_BACK:
-      return "RollingBack";
-    case pb::Procedure::DONE:
-      return "Done";
-    case pb::Procedure::FAILED:
-      return "Failed";
-    default:
-      return "Running";
-  }
-}
-
-std::string_view step_of(const pb::Procedure& procedure) {
-  return procedure.steps().empty() ? std::string_view() : procedure.steps().rbegin()->name();
-}
-
 std::string_view semantic_type_of(const pb::Column& column) {
   if (column.role() == pb::Column::TIME_INDEX) return "TIMESTAMP";
   return column.role() == pb::Column::KEY ? "TAG" : "FIELD";

@@ -1,17 +1,14 @@
-// How answers spell the parts of the catalog and of a procedure. Any thread.
+// How answers spell the parts of the catalog. Any thread.
 #pragma once
 
 #include <string>
 #include <string_view>
 
 #include "baton/v1/catalog.pb.h"
-#include "baton/v1/cluster.pb.h"
 #include "nodes/base/ids.h"
 
 namespace baton::sql {
 
-std::string_view status_of(const pb::Procedure& procedure);  // "Running", "Done"...
-std::string_view step_of(const pb::Procedure& procedure);
 std::string_view semantic_type_of(const pb::Column& column);  // "TAG", "FIELD" or "TIMESTAMP".
 bool is_nullable(const pb::Column& column);
 // As it would follow DEFAULT. Empty if there is none.

@@ -1,0 +1,34 @@
+// How a procedure's state is read and spelled, wherever users see it.
+#pragma once
+
+#include <string_view>
+
+#include "baton/v1/cluster.pb.h"
+#include "nodes/base/ids.h"
+
+namespace baton {
+
+inline bool has_ended(const pb::Procedure& procedure) {
+  return procedure.status() == pb::Procedure::DONE || procedure.status() == pb::Procedure::FAILED;
+}
+
+inline std::string_view current_step(const pb::Procedure& procedure) {
+  return procedure.steps().empty() ? std::string_view() : procedure.steps().rbegin()->name();
+}
+
+inline std::string_view status_name(const pb::Procedure& procedure) {
+  switch (procedure.status()) {
+    case pb::Procedure::RETRYING:
+      return "Retrying";
+    case pb::Procedure::ROLLING_BACK:
+      return "RollingBack";
+    case pb::Procedure::DONE:
+      return "Done";
+    case pb::Procedure::FAILED:
+      return "Failed";
+    default:
+      return "Running";
+  }
+}
+
+}  // namespace baton
