@@ -11,8 +11,9 @@ namespace {
 
 constexpr std::uint64_t kPushBytes = TailPump::kWindowBytes / 8;
 constexpr std::uint64_t kReceiptBytes = TailPump::kWindowBytes / 4;
-// Counted on top of each entry's size, so that the window also bounds the reads that one turn makes.
-constexpr std::uint64_t kEntryCostBytes = 256;
+// Counted on top of each entry's size, so that the window also bounds the reads that one turn makes, and
+// with them how long a reader that is catching up can delay an append.
+constexpr std::uint64_t kEntryCostBytes = 1024;
 
 Status check_position(RegionId region, EntryId next, EntryId last) {
   if (next < EntryId{1}) return fail(Code::kInvalidArguments, "a tail starts at entry 1 or later");
