@@ -5,6 +5,7 @@
 // own changes nothing that a property speaks of.
 #pragma once
 
+#include "spec/answers.h"
 #include "spec/messages.h"
 #include "spec/progress.h"
 
@@ -117,6 +118,7 @@ class Metasrv {
       Turn turn{w_.metasrv(term_)};
       begin(turn);
       finish(turn, machine, step);
+      check_answer(w_, event, machine, step);
       return true;
     });
   }

@@ -4,6 +4,7 @@
 // `carry_out` of its own changes nothing that a property speaks of.
 #pragma once
 
+#include "spec/answers.h"
 #include "spec/messages.h"
 
 namespace baton::spec {
@@ -147,6 +148,7 @@ class Datanode {
       Turn turn{w_.replica(id_), w_.shared().acked, {}};
       begin(turn);
       finish(turn, machine, step);
+      check_answer(w_, event, machine, step);
       return true;
     });
   }

@@ -77,8 +77,9 @@ void check_replay(W& w, const Int& id) {
   if (in<replica::Opening, replica::Closed>(host) || w.shared().last < next) return;
   auto machine = machine_of(w, host);
   as_event(next, w.entry(next), [&](const auto& event) {
+    w.step(machine, event);
     w.require(Property::kNeverStuck, "an open replica takes the log's next entry",
-              BoolOf<Int>{w.step(machine, event).row.has_value()});
+              machine.context.applied.value == next);
   });
 }
 

@@ -24,6 +24,18 @@ Fate prove(const spec::Variant& variant) {
           fmt::format("it breaks the {} \"{}\"", failure.is_lemma ? "lemma" : "check", failure.claim)};
 }
 
+// An action matters only where its row is taken, and a guard only where its row's state is entered.
+bool can_matter(const spec::Site& site, const explore::Sights& sights) {
+  if (site.part == spec::Part::kAction) return sights.contains(site.row.text());
+  const auto& rows = spec::rows_of(site.row.table);
+  const std::string& state = rows[site.row.row].from;
+  for (int row = 0; row < std::ssize(rows); ++row) {
+    const bool touches = rows[row].from == state || rows[row].to == state;
+    if (touches && sights.contains(spec::RowId{site.row.table, row}.text())) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 Judge::Judge() {
@@ -34,9 +46,10 @@ Judge::Judge() {
   }
 }
 
-Fate Judge::search(const explore::Design& design) const {
+Fate Judge::search(const spec::Site& site, const explore::Design& design) const {
   Fate fate;
   for (const auto& [bounds, sights] : baselines_) {
+    if (!can_matter(site, sights)) continue;
     const auto found =
         explore::explore(design, bounds, {.max_states = kLargestMutantWorld, .enough = &sights});
     const std::string world = "in the world " + bounds.name;
@@ -55,7 +68,7 @@ Fate Judge::search(const explore::Design& design) const {
 Fate Judge::fate_of(const spec::Site& site) const {
   explore::Design design;
   BATON_CHECK(design.remove(site.removal()).has_value());
-  Fate searched = search(design);
+  Fate searched = search(site, design);
   Fate proved = prove(design.variant());
   if (searched.kind == kUnsafe && proved.kind == kSurvives) return {kUnsound, searched.evidence};
   if (searched.is_caught() || proved.is_caught()) return searched.kind < proved.kind ? searched : proved;

@@ -35,7 +35,7 @@ class Judge {
     explore::Sights sights;
   };
 
-  Fate search(const explore::Design& design) const;
+  Fate search(const spec::Site& site, const explore::Design& design) const;
 
   std::vector<Baseline> baselines_;
 };

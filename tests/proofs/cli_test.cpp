@@ -1,14 +1,8 @@
 // `baton-verify prove` and `history`, as a user runs them.
-#include "harness/cli/cli.h"
-
 #include <gmock/gmock.h>
 #include <z3++.h>
 
-#include <sstream>
-
-#include "harness/cli/files.h"
-#include "tests/support/results.h"
-#include "tests/support/temp_dir.h"
+#include "tests/proofs/verify_test.h"
 
 namespace baton::verify {
 namespace {
@@ -18,27 +12,9 @@ using ::testing::ContainsRegex;
 using ::testing::HasSubstr;
 using ::testing::Not;
 
-class Verify : public ::testing::Test {
+class Verify : public VerifyTest {
  protected:
-  int verify(const std::vector<std::string>& arguments) {
-    std::ostringstream out;
-    std::ostringstream err;
-    const int code = run(arguments, out, err);
-    out_ = out.str();
-    err_ = err.str();
-    return code;
-  }
-  std::string path(const std::string& name) const { return dir_.path() / name; }
-  std::string contents(const std::string& name) const { return read_file(path(name)).value(); }
-
-  int history(const std::string& text) {
-    EXPECT_TRUE(testing::ok(write_file(path("history"), text)));
-    return verify({"history", path("history")});
-  }
-
-  testing::TempDir dir_;
-  std::string out_;
-  std::string err_;
+  int history(const std::string& text) { return verify({"history", file("history", text)}); }
 };
 
 TEST_F(Verify, ProvesTheTablesAsWritten) {
@@ -75,17 +51,12 @@ TEST_F(Verify, UnknownIsNoVerdict) {
   EXPECT_THAT(out_, AllOf(HasSubstr("NO VERDICT"), Not(HasSubstr("VIOLATED")), Not(HasSubstr("proved  "))));
 }
 
-TEST_F(Verify, TablesThatAreSafeBecauseTheyNeverWriteGetNoVerdict) {
-  EXPECT_EQ(verify({"prove", "--without-action", "AppendWrites"}), 2);
-  EXPECT_THAT(out_, AllOf(ContainsRegex("VACUOUS: .* sends DataAppend"), Not(HasSubstr("proved  "))));
+TEST_F(Verify, TablesThatAreSafeBecauseTheyNeverCheckpointGetNoVerdict) {
+  EXPECT_EQ(verify({"prove", "--without-action", "AppendPrepared"}), 2);
+  EXPECT_THAT(out_, AllOf(ContainsRegex("VACUOUS: .* sends CheckpointAppend"), Not(HasSubstr("proved  "))));
 }
 
 TEST_F(Verify, BadInputIsNamed) {
-  const auto refuses = [&](const std::vector<std::string>& arguments, const char* why) {
-    EXPECT_EQ(verify(arguments), 2) << why;
-    EXPECT_THAT(err_, HasSubstr(why));
-    EXPECT_EQ(out_, "");
-  };
   refuses({}, "subcommand");
   refuses({"prove", "--fast"}, "--fast");
   refuses({"prove", "--without-guard", "Nonsense"}, "no row has the guard 'Nonsense'; choose from");

@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Usage: ci/sanitize.sh [address|thread [LABEL...]]
+# Builds the tests with sanitizers, in build/address or build/thread, and runs them. With no argument it runs
+# both kinds in full. `address` includes UBSan. The labels are folders of tests/.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+if (($# == 0)); then
+  ci/sanitize.sh address
+  exec ci/sanitize.sh thread
+fi
+
+kind=$1
+labels=("${@:2}")
+case $kind in
+  address)
+    sanitizers=address,undefined
+    ;;
+  thread)
+    sanitizers=thread
+    # The suites in which Baton runs threads of its own.
+    ((${#labels[@]} > 0)) || labels=(engine objects meta_store grpc frontend cluster)
+    ;;
+  *)
+    echo "Usage: ci/sanitize.sh [address|thread [LABEL...]]" >&2
+    exit 2
+    ;;
+esac
+
+build=$PWD/build/$kind
+targets=("${labels[@]/%/_test}")
+ci/install.sh build
+# GCC's flow warnings are unreliable in instrumented code, and the usual build already fails on real ones.
+cmake -S . -B "$build" -G Ninja --log-level=WARNING -DBATON_SANITIZE=$sanitizers -DBATON_WERROR=OFF
+ninja -C "$build" -j "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" "${targets[@]}"
+
+# A test may kill a node, or not look at how it ended, so every process reports to a file.
+reports=$build/reports
+rm -rf "$reports"
+mkdir "$reports"
+export ASAN_OPTIONS="log_path=$reports/asan"
+export UBSAN_OPTIONS="log_path=$reports/ubsan:print_stacktrace=1"
+export TSAN_OPTIONS="log_path=$reports/tsan:suppressions=$PWD/ci/tsan.supp"
+status=0
+ctest --test-dir "$build" --parallel "$(nproc)" --output-on-failure --no-tests=error \
+  --label-regex "^($(IFS='|' && echo "${labels[*]:-.*}"))\$" || status=$?
+if [[ -n $(ls "$reports") ]]; then
+  cat "$reports"/* >&2
+  status=1
+fi
+exit "$status"
