@@ -10,7 +10,7 @@
 
 namespace baton {
 
-// Clients see these numbers. They follow GreptimeDB's.
+// Clients see these numbers. They follow GreptimeDB's, but for those from 4100, which it has no use for.
 enum class Code : int {
   kUnsupported = 1001,
   kInternal = 1003,
@@ -25,6 +25,11 @@ enum class Code : int {
   kRegionNotReady = 4008,
   kBusy = 4009,
   kDatabaseExists = 4011,
+  kBadPosition = 4100,
+  kPositionGone = 4101,  // The log has been trimmed past it.
+  kStaleToken = 4102,
+  kLockHeld = 4103,
+  kBatchTooLarge = 4104,
   kUnavailable = 5000,  // A node or a store did not answer, or failed.
   kDamaged = 5002,      // Stored bytes fail their check, or have an unknown format.
 };

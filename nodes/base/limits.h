@@ -1,6 +1,7 @@
 // The fixed limits that users can meet.
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 
 namespace baton::limits {
@@ -9,6 +10,11 @@ constexpr std::size_t kMiB = std::size_t{1} << 20;
 
 constexpr std::size_t kRequestBytes = 64 * kMiB;  // After decompression.
 constexpr std::size_t kRowBytes = kMiB;
+constexpr std::size_t kBatchBytes = kMiB;  // A conditional batch.
+constexpr std::size_t kLockNameBytes = 256;  // Also of its holder's name.
+constexpr std::size_t kLocksPerRegion = 10'000;
+constexpr std::chrono::hours kLockTtl{24};
+constexpr std::size_t kStandbys = 7;
 constexpr std::size_t kColumns = 1024;
 constexpr std::size_t kRegionsPerTable = 1024;
 constexpr std::size_t kExpressionDepth = 256;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 
 #include "nodes/base/ids.h"
@@ -24,12 +25,21 @@ struct DatanodeOptions {
   std::int64_t flush_bytes = std::int64_t{32} << 20;
   // Or this many log entries, which bounds the replay when it is next opened.
   std::int64_t flush_entries = 20'000;
+  // Or this long after the first such entry, so that an idle region does not pin the log.
+  Duration flush_interval = std::chrono::seconds(60);
+  // Entries outlive their checkpoint for this long, for subscribers, unless the region has more than this much.
+  Duration log_retention = std::chrono::seconds(60);
+  std::int64_t log_retention_bytes = std::int64_t{256} << 20;
   // How long an object outlives the last checkpoint that names it, for followers and scans that still read
   // it.
   Duration delete_delay = std::chrono::seconds(5);
 
   std::int64_t max_queued_bytes = std::int64_t{256} << 20;  // Of unanswered requests. Past it: kBusy.
-  std::size_t max_cursors = 1024;
+  std::size_t max_cursors = 1024;  // Also the subscribers that read from the log at one time.
+  std::int64_t recent_changes_bytes = std::int64_t{16} << 20;  // Kept for subscribers, of all regions.
+
+  // Whether a row's value passes a condition's test. A datanode knows nothing of what either one encodes.
+  std::function<bool(std::string_view value, std::string_view test)> row_passes = std::equal_to<>();
 
   StepObserver<core::replica::Table>* observer = nullptr;
 };

@@ -4,6 +4,7 @@
 // deadline passes. A dropped region is kRegionNotFound.
 #pragma once
 
+#include <chrono>
 #include <memory>
 #include <string>
 #include <vector>
@@ -12,12 +13,31 @@
 #include "baton/v1/region.pb.h"
 #include "nodes/base/error.h"
 #include "nodes/base/ids.h"
+#include "nodes/router/changes.h"
 
 namespace baton {
 
 struct RegionWrite {
   RegionId region;
   std::string mutations;  // See nodes/ports/mutations.h.
+};
+
+struct ConditionalWrite {
+  RegionId region;
+  // With no `client` it is numbered here. With one, a repeat through any frontend gets the first outcome.
+  pb::Write write;
+  pb::Terms terms;
+};
+
+// Some regions' changes, for one thread at a time. It fetches only while next() waits, so a subscriber that
+// stops reading costs one page for each region.
+class Subscription {
+ public:
+  virtual ~Subscription() = default;
+
+  // What has arrived, with one item for a region at most. An item can be empty and only move the position. It
+  // gives no item if nothing comes within `patience`. After an error, discard the subscription.
+  virtual Result<std::vector<Changes>> next(std::chrono::milliseconds patience) = 0;
 };
 
 class Cluster {
@@ -36,6 +56,12 @@ class Cluster {
 
   // Writes to all of the regions at once: to each atomically and exactly once.
   virtual Status write(std::vector<RegionWrite> writes) = 0;
+  // A refusal is an outcome, and not an error.
+  virtual Result<pb::Outcome> write_if(ConditionalWrite write) = 0;
+  // The first next() gives an empty item for every region at once, with the position that it starts from.
+  // Fails with kBadPosition if one is past the end of its log; next() fails with kPositionGone.
+  virtual Result<std::unique_ptr<Subscription>> subscribe(std::vector<FeedStart> starts) = 0;
+  // With `from_follower` set, a follower serves it if the region has one.
   virtual Result<pb::Page> scan(RegionId region, pb::Scan scan) = 0;
   // Frees the cursor of a scan that stops before its end. Returns at once.
   virtual void close_cursor(RegionId region, std::uint64_t cursor) = 0;
