@@ -9,7 +9,7 @@ Command client(std::string name, std::string summary, int (*run)(const Options&,
                const std::shared_ptr<Options>& options, std::vector<Setting> settings) {
   settings.push_back({.name = "addr",
                       .field = text(options->address, "HOST:PORT"),
-                      .help = "A frontend's gRPC port; also BATON_ADDR",
+                      .help = "A frontend's gRPC port, or several with commas between; also BATON_ADDR",
                       .has_variable = true});
   settings.push_back({"json", on(options->json), "Print JSON, for scripts", Setting::kSwitch});
   return {std::move(name), std::move(summary), std::move(settings),
@@ -21,14 +21,35 @@ Setting argument(std::string name, Field field, std::string help) {
   return {std::move(name), std::move(field), std::move(help), Setting::kArgument, /*required=*/true};
 }
 
+Field read_from(bool& follower) {
+  return parsed(follower, "ROLE", "leader", [](const std::string& given) -> Result<bool> {
+    if (given == "leader" || given == "follower") return given == "follower";
+    return fail(Code::kInvalidArguments, "takes leader or follower, not '{}'", given);
+  });
+}
+
+Field patience(std::chrono::milliseconds& target) {
+  return parsed(target, "TIME", "", [](const std::string& given) {
+    return parse_duration(given, {}).map(
+        [](auto span) { return std::chrono::ceil<std::chrono::milliseconds>(span); });
+  });
+}
+
+Field without_default(Field field) {
+  field.initial.clear();
+  return field;
+}
+
 Command sql_command() {
   const auto options = std::make_shared<SqlOptions>();
-  return client("sql", "Run SQL from the arguments, a file or standard input", run_sql, options,
-                {
-                    {"SQL", texts(options->statements, ""), "Statements to run", Setting::kArguments},
-                    {"file", text(options->file, "FILE"), "Read statements from here; - is standard input"},
-                    {"db", text(options->database, "NAME"), "The database [public]"},
-                });
+  return client(
+      "sql", "Run SQL from the arguments, a file or standard input", run_sql, options,
+      {
+          {"SQL", texts(options->statements, ""), "Statements to run", Setting::kArguments},
+          {"file", text(options->file, "FILE"), "Read statements from here; - is standard input"},
+          {"db", text(options->database, "NAME"), "The database [public]"},
+          {"read-from", read_from(options->from_follower), "leader, or follower for rows that may lag"},
+      });
 }
 
 Command import_command() {
@@ -65,10 +86,41 @@ Command migrate_command() {
       });
 }
 
+Command subscribe_command() {
+  const auto options = std::make_shared<SubscribeCommandOptions>();
+  return client(
+      "subscribe", "Print a table's changes as they commit", run_subscribe, options,
+      {
+          argument("TABLE", text(options->table, ""), "The table"),
+          {"db", text(options->database, "NAME"), "The database [public]"},
+          {"from", text(options->from, "POSITION"), "now, start, or a position that was printed"},
+          {"limit", without_default(integer(options->limit, 1, std::numeric_limits<std::int64_t>::max())),
+           "Stop after this many changes"},
+      });
+}
+
+Command lock_command() {
+  const auto options = std::make_shared<LockCommandOptions>();
+  return client(
+      "lock", "Run a command while holding a lock", run_lock, options,
+      {
+          argument("TABLE", text(options->place, ""), "A table, for its first region, or a region's id"),
+          argument("NAME", text(options->name, ""), "The lock"),
+          {"COMMAND", texts(options->command, ""), "After --, the program and its arguments",
+           Setting::kArguments,
+           /*required=*/true},
+          {"db", text(options->database, "NAME"), "The database [public]"},
+          {"ttl", duration(options->ttl), "How long the lock lasts after its last renewal"},
+          {"wait", patience(options->wait), "How long to wait while it is held [for ever]"},
+          {"holder", text(options->holder, "NAME"), "Shown to those who find it held [HOST:PID]"},
+      });
+}
+
 }  // namespace
 
 std::vector<Command> client_commands() {
-  return {sql_command(), import_command(), status_command(), migrate_command()};
+  return {sql_command(),     import_command(),    status_command(),
+          migrate_command(), subscribe_command(), lock_command()};
 }
 
 }  // namespace baton::cli

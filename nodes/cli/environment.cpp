@@ -2,6 +2,7 @@
 
 #include "nodes/cli/sources.h"
 #include "nodes/cli/spelling.h"
+#include "nodes/commands/commands.h"
 
 namespace baton::cli {
 namespace {
@@ -16,6 +17,10 @@ std::vector<std::string> all_variables(const std::vector<Command>& commands) {
     }
   }
   return names;
+}
+
+bool is_from_lock(const std::string& name) {
+  return name == kLockTokenVariable || name == kLockNameVariable || name == kLockRegionVariable;
 }
 
 }  // namespace
@@ -35,7 +40,7 @@ Result<Environment> read_environment(const std::vector<Command>& commands, const
       environment.assignments.push_back({&*own, value, name});
     } else if (name == kConfigVariable) {
       if (command.is_role) environment.config = value;
-    } else if (std::ranges::find(known, name) == known.end()) {
+    } else if (std::ranges::find(known, name) == known.end() && !is_from_lock(name)) {
       if (const std::string hint = suggestion(name, known); !hint.empty())
         return fail(Code::kInvalidArguments, "the variable {} is not a setting{}", name, hint);
       if (command.is_role) environment.foreign.push_back(name);

@@ -97,6 +97,7 @@ Command frontend_command() {
           {"maintain-timeout", duration(router.maintain_timeout), "The same, for a flush or a compaction"},
           {"max-connections", integer(frontend.max_connections, 1, 1 << 20),
            "For HTTP; also gRPC calls in progress"},
+          {"max-subscriptions", integer(frontend.max_subscriptions, 0, 1 << 20), "More are refused"},
           {"max-result-bytes", size(frontend.max_result_bytes, kKiB), "One HTTP answer"},
           {"max-buffered-bytes", size(frontend.max_buffered_bytes, kKiB), "All HTTP requests in progress"},
           {"max-query-bytes", size(frontend.max_query_bytes, kKiB * kKiB),

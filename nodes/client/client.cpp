@@ -1,129 +1,75 @@
 #include "nodes/client/client.h"
 
-#include <grpcpp/channel.h>
-#include <grpcpp/client_context.h>
-#include <grpcpp/create_channel.h>
-#include <grpcpp/security/credentials.h>
-
-#include <charconv>
-
-#include "baton/v1/frontend.grpc.pb.h"
-#include "nodes/adapters/grpc/port.h"
-#include "nodes/base/limits.h"
 #include "nodes/client/protocol.h"
-#include "nodes/lines/text.h"
+#include "nodes/client/retry.h"
+#include "nodes/client/sequences.h"
 
 namespace baton {
 namespace {
 
-using Clock = std::chrono::system_clock;
-using Stub = pb::Frontend::Stub;
+using client::check_text;
+using client::Frontends;
+using client::Stub;
 
-constexpr int kReconnectMs = 20;
-// A channel that has failed tries again only after its back-off, so give it a few tries.
-constexpr std::chrono::milliseconds kRefusalGrace{10 * kReconnectMs};
-
-std::shared_ptr<grpc::Channel> make_channel(const HostPort& address) {
-  grpc::ChannelArguments arguments;
-  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, kReconnectMs);
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 5 * kReconnectMs);
-  arguments.SetMaxReceiveMessageSize(limits::kMessageBytes);
-  // With the scheme spelt out, a host named "unix" is still a host.
-  return grpc::CreateCustomChannel("dns:///" + address.text(), grpc::InsecureChannelCredentials(), arguments);
+Status send_once(Frontends& frontends, const client::Call& call) {
+  return frontends.send(call, frontends.options().call_timeout).status;
 }
 
-// Protobuf would send such a string, and the server would fail to parse the whole message.
-Status check_text(const char* what, std::string_view text) {
-  const std::size_t valid = valid_utf8_prefix(text);
-  if (valid == text.size()) return {};
-  return fail(Code::kInvalidArguments, "the {} is not valid UTF-8, at {}", what, excerpt(text.substr(valid)));
+template <class Request, class Response>
+Result<Response> ask_once(Frontends& frontends,
+                          grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
+                          const Request& request) {
+  Response response;
+  BATON_TRY(send_once(frontends, client::unary(method, request, response)));
+  return response;
 }
 
-std::optional<Code> server_code(const grpc::ClientContext& context) {
-  const auto& trailers = context.GetServerTrailingMetadata();
-  const auto found = trailers.find(kErrorCodeTrailer);
-  if (found == trailers.end()) return std::nullopt;
-  int code = static_cast<int>(Code::kInternal);
-  std::from_chars(found->second.begin(), found->second.end(), code);
-  return static_cast<Code>(code);
+Status check_cells(const google::protobuf::RepeatedPtrField<pb::BatchRequest::Cell>& cells) {
+  for (const pb::BatchRequest::Cell& cell : cells) {
+    BATON_TRY(check_text("column name", cell.column()));
+    BATON_TRY(check_text("text of a value", cell.value().text()));
+  }
+  return {};
+}
+
+Status check_batch(const pb::BatchRequest& request) {
+  if (request.ByteSizeLong() > limits::kRequestBytes) return batch_too_large();
+  BATON_TRY(check_text("database name", request.database()));
+  BATON_TRY(check_text("table name", request.table()));
+  for (const auto& mutation : request.mutations()) BATON_TRY(check_cells(mutation.row()));
+  for (const auto& condition : request.conditions()) {
+    BATON_TRY(check_cells(condition.key()));
+    BATON_TRY(check_cells(condition.equal()));
+  }
+  for (const auto& held : request.locks()) BATON_TRY(check_text("lock's name", held.lock().name()));
+  return {};
+}
+
+Result<pb::SubscribeRequest> request_of(const SubscribeOptions& options) {
+  BATON_TRY(check_text("database name", options.database));
+  BATON_TRY(check_text("table name", options.table));
+  if (const Status text = check_text("position", options.from); !text)
+    return fail({Code::kBadPosition, text.error().message});
+  pb::SubscribeRequest request;
+  request.set_database(options.database);
+  request.set_table(options.table);
+  request.set_position(options.from);
+  request.set_position_per_change(options.position_per_change);
+  return request;
 }
 
 }  // namespace
 
-class Client::Connection {
- public:
-  Connection(std::string address, ClientOptions options)
-      : address_(std::move(address)),
-        options_(options),
-        channel_(HostPort::parse(address_).map(make_channel)) {
-    if (channel_) stub_ = pb::Frontend::NewStub(*channel_);
-  }
-
-  // `call` takes the stub and a context, and returns a grpc::Status.
-  template <class Call>
-  Status run(const Call& call) {
-    BATON_TRY(connect());
-    grpc::ClientContext context;
-    if (options_.call_timeout.count() > 0) context.set_deadline(Clock::now() + options_.call_timeout);
-    const grpc::Status status = call(*stub_, context);
-    if (status.ok()) return {};
-    if (const auto code = server_code(context)) return fail({*code, status.error_message()});
-    return explain(status);
-  }
-
-  template <class Request, class Response>
-  Result<Response> unary(grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
-                         const Request& request) {
-    Response response;
-    BATON_TRY(run([&](Stub& stub, auto& context) { return (stub.*method)(&context, request, &response); }));
-    return response;
-  }
-
- private:
-  // Connecting ahead of the call tells a request that was never sent from one whose outcome is unknown.
-  Status connect() {
-    BATON_TRY(channel_);
-    grpc::Channel& channel = **channel_;
-    const Clock::time_point start = Clock::now();
-    for (auto state = channel.GetState(true); state != GRPC_CHANNEL_READY; state = channel.GetState(true)) {
-      const bool failed = state == GRPC_CHANNEL_TRANSIENT_FAILURE;
-      const auto deadline = start + (failed ? kRefusalGrace : options_.connect_timeout);
-      if (Clock::now() < deadline && channel.WaitForStateChange(state, deadline)) continue;
-      return fail(
-          Code::kUnavailable,
-          "cannot reach a frontend at {}: {}; check that Baton is running and that this is its gRPC port",
-          address_, failed ? "the connection failed" : "no answer");
-    }
-    return {};
-  }
-
-  tl::unexpected<Error> explain(const grpc::Status& status) const {
-    if (status.error_code() == grpc::StatusCode::UNIMPLEMENTED)
-      return fail(Code::kUnsupported, "{} is not a Baton frontend; name a frontend's gRPC port", address_);
-    if (status.error_code() == grpc::StatusCode::RESOURCE_EXHAUSTED)
-      return fail(Code::kBusy, "the frontend at {} is at a limit: {}", address_, status.error_message());
-    return fail(Code::kUnavailable, "the call to {} broke off ({}); its outcome is unknown", address_,
-                status.error_message());
-  }
-
-  const std::string address_;
-  const ClientOptions options_;
-  const Result<std::shared_ptr<grpc::Channel>> channel_;
-  std::unique_ptr<Stub> stub_;
-};
-
-Client::Client(std::string address, ClientOptions options)
-    : connection_(std::make_unique<Connection>(std::move(address), options)) {}
+Client::Client(const std::string& addresses, ClientOptions options)
+    : frontends_(std::make_unique<Frontends>(addresses, options)),
+      sequences_(std::make_unique<client::Sequences>()) {}
 Client::Client(Client&&) noexcept = default;
 Client& Client::operator=(Client&&) noexcept = default;
 Client::~Client() = default;
 
-Result<std::vector<SqlOutput>> Client::sql(std::string statements, std::string database) {
+Result<std::vector<SqlOutput>> Client::sql(std::string statements, std::string database, ReadFrom from) {
   std::vector<SqlOutput> outputs;
-  BATON_TRY(stream_sql(std::move(statements), std::move(database), [&](pb::SqlResponse& response) {
+  const auto collect = [&](pb::SqlResponse& response) {
     if (response.has_affected_rows()) outputs.push_back({.affected_rows = response.affected_rows()});
     if (response.has_header())
       outputs.push_back(
@@ -133,27 +79,22 @@ Result<std::vector<SqlOutput>> Client::sql(std::string statements, std::string d
       outputs.back().rows.emplace_back(std::move_iterator(row.mutable_values()->begin()),
                                        std::move_iterator(row.mutable_values()->end()));
     return true;
-  }));
+  };
+  BATON_TRY(stream_sql(std::move(statements), std::move(database), collect, from));
   return outputs;
 }
 
-Status Client::stream_sql(std::string statements, std::string database, const OnResponse& on_response) {
+Status Client::stream_sql(std::string statements, std::string database, const OnResponse& on_response,
+                          ReadFrom from) {
   BATON_TRY(check_request_size(statements.size()));
   BATON_TRY(check_text("SQL", statements));
   BATON_TRY(check_text("database name", database));
   pb::SqlRequest request;
   request.set_sql(std::move(statements));
   request.set_database(std::move(database));
-  return connection_->run([&](Stub& stub, grpc::ClientContext& context) {
-    const auto reader = stub.Sql(&context, request);
-    bool wanted = true;
-    for (pb::SqlResponse response; reader->Read(&response);) {
-      if (!wanted || on_response(response)) continue;
-      wanted = false;
-      context.TryCancel();
-    }
-    const grpc::Status status = reader->Finish();
-    return wanted ? status : grpc::Status::OK;
+  request.set_from_follower(from == ReadFrom::kFollower);
+  return send_once(*frontends_, [&](Stub& stub, grpc::ClientContext& context) {
+    return client::read_all(*stub.Sql(&context, request), context, on_response);
   });
 }
 
@@ -167,18 +108,58 @@ Result<std::uint64_t> Client::write_lines(std::string lines, std::string databas
   request.set_database(std::move(database));
   request.set_precision(std::move(precision));
   request.set_first_line(first_line);
-  return connection_->unary(&Stub::WriteLines, request).map(&pb::WriteLinesResponse::rows);
+  return ask_once(*frontends_, &Stub::WriteLines, request).map(&pb::WriteLinesResponse::rows);
 }
 
 Result<pb::Procedure> Client::start_migration(const pb::Migrate& migrate) {
-  return connection_->unary(&Stub::StartMigration, migrate);
+  return ask_once(*frontends_, &Stub::StartMigration, migrate);
 }
 
 Result<pb::Procedure> Client::get_procedure(std::string id) {
   BATON_TRY(check_text("procedure id", id));
   pb::ProcedureId request;
   request.set_id(std::move(id));
-  return connection_->unary(&Stub::GetProcedure, request);
+  return ask_once(*frontends_, &Stub::GetProcedure, request);
+}
+
+Result<BatchOutcome> Client::write_batch(const ConditionalBatch& batch) {
+  BATON_TRY(check_batch(batch.request()));
+  pb::BatchRequest request = batch.request();
+  pb::BatchResponse response;
+  BATON_TRY(sequences_->number(*request.mutable_id(), [&] {
+    return client::Retry(*frontends_, frontends_->options().retry_timeout)
+        .run(client::unary(&Stub::WriteBatch, request, response));
+  }));
+  return BatchOutcome{response.applied(), response.failed_condition()};
+}
+
+Status Client::subscribe(const SubscribeOptions& options, const OnChanges& on_changes) {
+  auto request = request_of(options);
+  BATON_TRY(request);
+  client::Retry retry(*frontends_, frontends_->options().retry_timeout);
+  google::protobuf::RepeatedPtrField<pb::Column> columns;
+  const auto take = [&](pb::SubscribeResponse& response) {
+    if (response.columns().empty()) response.mutable_columns()->Swap(&columns);
+    const bool wanted = on_changes(response);
+    response.mutable_columns()->Swap(&columns);
+    request->set_position(response.position());
+    retry.reset();
+    return wanted;
+  };
+  const auto follow = [&](Stub& stub, grpc::ClientContext& context) {
+    const std::stop_callback on_stop(options.stop, [&] { context.TryCancel(); });
+    grpc::Status status = client::read_all(*stub.Subscribe(&context, *request), context, take);
+    return options.stop.stop_requested() ? grpc::Status::OK : std::move(status);
+  };
+  for (std::size_t refusals = 0; !options.stop.stop_requested();) {
+    const Status status = frontends_->send(follow, {}).status;
+    if (status) break;
+    // A limit on subscriptions is not likely to ease soon.
+    const bool is_refused = columns.empty() && status.error().code == Code::kBusy;
+    if ((is_refused && ++refusals == frontends_->size()) || !retry.pause_after(status.error()))
+      return fail(status.error());
+  }
+  return {};
 }
 
 }  // namespace baton

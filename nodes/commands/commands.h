@@ -8,9 +8,16 @@
 #include <string>
 #include <vector>
 
+#include "nodes/client/lock.h"
+
 namespace baton {
 
 constexpr const char* kDefaultFrontendAddress = "127.0.0.1:4001";
+
+// What `baton lock` gives its command.
+constexpr const char* kLockTokenVariable = "BATON_LOCK_TOKEN";
+constexpr const char* kLockNameVariable = "BATON_LOCK_NAME";
+constexpr const char* kLockRegionVariable = "BATON_LOCK_REGION";
 
 struct Console {
   int in = 0;  // A file descriptor.
@@ -25,6 +32,7 @@ struct SqlOptions {
   std::string file;                               // --file; "-" is standard input.
   std::string database;                           // --db; empty is the default one.
   bool json = false;                              // --json
+  bool from_follower = false;                     // --read-from
 };
 
 struct ImportOptions {
@@ -53,10 +61,34 @@ struct MigrateOptions {
   bool json = false;                        // --json
 };
 
+struct SubscribeCommandOptions {
+  std::string address = kDefaultFrontendAddress;  // --addr
+  std::string table;                              // The argument.
+  std::string database;                           // --db; empty is the default one.
+  std::string from = "now";                       // --from
+  std::int64_t limit = 0;                         // --limit; zero is none.
+  bool json = false;                              // --json
+};
+
+struct LockCommandOptions {
+  std::string address = kDefaultFrontendAddress;  // --addr
+  std::string place;                              // The arguments: a table, or a region's id;
+  std::string name;                               // the lock;
+  std::vector<std::string> command;               // and what follows --.
+  std::string database;                           // --db; empty is the default one.
+  std::chrono::milliseconds ttl{10'000};          // --ttl
+  std::chrono::milliseconds wait = kWaitForEver;  // --wait
+  std::string holder;                             // --holder; empty is HOST:PID.
+  bool json = false;                              // --json
+};
+
 int run_sql(const SqlOptions& options, const Console& console = {});
 int run_import(const ImportOptions& options, const Console& console = {});
 int run_status(const StatusOptions& options, const Console& console = {});
 // Fails, too, if the move rolls back.
 int run_migrate(const MigrateOptions& options, const Console& console = {});
+int run_subscribe(const SubscribeCommandOptions& options, const Console& console = {});
+// Returns the command's exit code, unless the lock cannot be had or kept. One at a time in a process.
+int run_lock(const LockCommandOptions& options, const Console& console = {});
 
 }  // namespace baton

@@ -22,13 +22,16 @@ Status deliver(const pb::SqlResponse& part, sql::Sink& sink) {
 
 }  // namespace
 
-Status query(Client& client, std::string statements, std::string& database, sql::Sink& sink) {
+Status query(Client& client, std::string statements, SqlState& state, sql::Sink& sink) {
   Status delivered;
-  BATON_TRY(client.stream_sql(std::move(statements), database, [&](const pb::SqlResponse& part) {
-    if (part.has_database()) database = part.database();
+  const auto take = [&](const pb::SqlResponse& part) {
+    if (part.has_database()) state.database = part.database();
+    if (part.has_from_follower())
+      state.read_from = part.from_follower() ? ReadFrom::kFollower : ReadFrom::kLeader;
     delivered = deliver(part, sink).and_then([&] { return sink.keep_going(); });
     return delivered.has_value();
-  }));
+  };
+  BATON_TRY(client.stream_sql(std::move(statements), state.database, take, state.read_from));
   BATON_TRY(delivered);
   return sink.end_rows();
 }

@@ -8,8 +8,14 @@
 
 namespace baton::commands {
 
+// What USE and SET leave for later statements.
+struct SqlState {
+  std::string database;
+  ReadFrom read_from = ReadFrom::kLeader;
+};
+
 // Streams the results to `sink`, and calls keep_going() after each part. end_rows() is called once, at the
-// end of a success. A USE changes `database`.
-Status query(Client& client, std::string statements, std::string& database, sql::Sink& sink);
+// end of a success.
+Status query(Client& client, std::string statements, SqlState& state, sql::Sink& sink);
 
 }  // namespace baton::commands

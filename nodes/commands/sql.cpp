@@ -32,12 +32,12 @@ class Shell {
       : console_(console),
         wants_json_(options.json),
         client_(options.address),
-        database_(options.database),
+        state_{options.database, options.from_follower ? ReadFrom::kFollower : ReadFrom::kLeader},
         table_(console) {}
 
   Status run(std::string statement) {
-    if (wants_json_) return query(client_, std::move(statement), database_, json());
-    Status outcome = query(client_, std::move(statement), database_, table_);
+    if (wants_json_) return query(client_, std::move(statement), state_, json());
+    Status outcome = query(client_, std::move(statement), state_, table_);
     if (!outcome) table_.abandon();
     return outcome;
   }
@@ -58,7 +58,7 @@ class Shell {
   const Console& console_;
   const bool wants_json_;
   Client client_;
-  std::string database_;
+  SqlState state_;
   TextTable table_;
   std::optional<JsonPrinter> json_;
 };

@@ -58,12 +58,12 @@ class JsonObjects final : public sql::Sink {
 };
 
 Status print_json(Client& client, const Console& console) {
-  std::string database;
+  SqlState state;
   std::string text;
   for (const Section& section : kSections) {
     text += fmt::format("{}\"{}\":[", text.empty() ? '{' : ',', section.key);
     JsonObjects objects(text);
-    BATON_TRY(query(client, section.sql, database, objects));
+    BATON_TRY(query(client, section.sql, state, objects));
     text += ']';
   }
   print(console.out, text + "}\n");
@@ -71,10 +71,10 @@ Status print_json(Client& client, const Console& console) {
 }
 
 Status print_tables(Client& client, const Console& console) {
-  std::string database;
+  SqlState state;
   for (const Section& section : kSections) {
     TextTable table(console, fmt::format("{}{}\n", &section == kSections.data() ? "" : "\n", section.title));
-    BATON_TRY(query(client, section.sql, database, table));
+    BATON_TRY(query(client, section.sql, state, table));
   }
   return {};
 }

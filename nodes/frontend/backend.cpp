@@ -5,8 +5,22 @@
 #include "nodes/client/protocol.h"
 #include "nodes/lines/ingest/ingest.h"
 #include "nodes/lines/parser.h"
+#include "nodes/table/text.h"
 
 namespace baton::frontend {
+
+Result<table::SchemaPtr> Backend::find_table(std::string_view database, const std::string& name) {
+  sql::Session session(catalog_);
+  BATON_TRY(session.use(database));
+  auto schema = catalog_.find(session.database(), name);
+  if (schema || schema.error().code != Code::kTableNotFound) return schema;
+  const std::string folded = table::lower_case(name);
+  return folded == name ? schema : catalog_.find(session.database(), folded);
+}
+
+Result<table::SchemaPtr> Backend::refresh(const table::Schema& schema) {
+  return catalog_.refresh(schema.definition().database(), schema.definition().name());
+}
 
 Result<std::uint64_t> Backend::write_lines(std::string_view text, std::string_view database,
                                            std::string_view precision, std::uint64_t first_line) {

@@ -17,6 +17,11 @@ class Backend {
   table::Catalog& catalog() { return catalog_; }
   sql::Session session() { return sql::Session(catalog_, {.time_limit = statement_timeout_}); }
 
+  // The table of exactly this name, or else of its lower case, as SQL would have made it.
+  Result<table::SchemaPtr> find_table(std::string_view database, const std::string& name);
+  // The metasrv's table of the same name, which can be another one.
+  Result<table::SchemaPtr> refresh(const table::Schema& schema);
+
   Result<std::uint64_t> write_lines(std::string_view text, std::string_view database,
                                     std::string_view precision, std::uint64_t first_line);
 

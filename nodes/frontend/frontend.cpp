@@ -8,7 +8,8 @@ namespace baton {
 
 struct Frontend::Parts {
   Parts(Cluster& cluster, const FrontendOptions& options)
-      : backend(cluster, options.statement_timeout), service(backend, options.max_connections) {}
+      : backend(cluster, options.statement_timeout),
+        service(backend, options.max_connections, options.max_subscriptions) {}
 
   frontend::Backend backend;
   frontend::GrpcService service;

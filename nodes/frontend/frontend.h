@@ -29,6 +29,7 @@ struct FrontendOptions {
   std::chrono::milliseconds idle_timeout{60'000};        // How long an HTTP peer may stay silent.
   std::chrono::milliseconds statement_timeout{300'000};  // Zero means none.
   std::size_t max_query_bytes = 1024 * limits::kMiB;  // For the sorts, groups and joins of the whole process.
+  std::size_t max_subscriptions = 1024;               // They do not count as calls in progress.
 };
 
 class Frontend {

@@ -4,6 +4,9 @@
 #include <chrono>
 
 #include "nodes/client/protocol.h"
+#include "nodes/frontend/batches.h"
+#include "nodes/frontend/feed.h"
+#include "nodes/frontend/locks.h"
 #include "nodes/lines/text.h"
 
 namespace baton::frontend {
@@ -30,7 +33,15 @@ grpc::StatusCode grpc_code(Code code) {
     case Code::kUnsupported:
     case Code::kInvalidArguments:
     case Code::kSyntax:
+    case Code::kBadPosition:
+    case Code::kBatchTooLarge:
       return grpc::StatusCode::INVALID_ARGUMENT;
+    case Code::kPositionGone:
+      return grpc::StatusCode::OUT_OF_RANGE;
+    case Code::kStaleToken:
+      return grpc::StatusCode::FAILED_PRECONDITION;
+    case Code::kLockHeld:
+      return grpc::StatusCode::ABORTED;
     case Code::kBusy:
       return grpc::StatusCode::RESOURCE_EXHAUSTED;
     case Code::kRegionNotReady:
@@ -95,6 +106,11 @@ class StreamSink final : public sql::Sink {
     return send();
   }
 
+  Status read_preference(bool from_follower) {
+    part_.set_from_follower(from_follower);
+    return send();
+  }
+
  private:
   Status send() {
     const bool sent = writer_.Write(part_);
@@ -120,10 +136,13 @@ grpc::Status GrpcService::Sql(grpc::ServerContext* context, const pb::SqlRequest
     BATON_TRY(check_request_size(request->sql().size()));
     sql::Session session = backend_.session();
     BATON_TRY(session.use(request->database()));
+    if (request->from_follower()) BATON_TRY(session.set_read_preference("follower"));
     const std::string first_database = session.database();
     StreamSink sink(backend_, *context, *writer);
     Status outcome = session.run(request->sql(), sink);
     if (session.database() != first_database) BATON_TRY(sink.database(session.database()));
+    if (session.reads_from_follower() != request->from_follower())
+      BATON_TRY(sink.read_preference(session.reads_from_follower()));
     return outcome;
   });
 }
@@ -156,6 +175,41 @@ grpc::Status GrpcService::GetProcedure(grpc::ServerContext* context, const pb::P
     question.set_get_procedure(request->id());
     return ask_for_procedure(std::move(question), *response);
   });
+}
+
+grpc::Status GrpcService::Subscribe(grpc::ServerContext* context, const pb::SubscribeRequest* request,
+                                    grpc::ServerWriter<pb::SubscribeResponse>* writer) {
+  Quota::Share slot(subscriptions_);
+  if (!slot.grow(1)) return refuse(*context, too_many("subscriptions", slot.limit(), "max_subscriptions"));
+  const Subscriber subscriber{.send = [&](const auto& response) { return writer->Write(response); },
+                              .has_left = [&] { return context->IsCancelled(); }};
+  const Status outcome = feed(backend_, subscriptions_, *request, subscriber);
+  return outcome ? grpc::Status::OK : refuse(*context, outcome.error());
+}
+
+grpc::Status GrpcService::WriteBatch(grpc::ServerContext* context, const pb::BatchRequest* request,
+                                     pb::BatchResponse* response) {
+  return serve(*context, [&] {
+    return write_batch(backend_, *request).map([&](const auto& answer) { *response = answer; });
+  });
+}
+
+grpc::Status GrpcService::AcquireLock(grpc::ServerContext* context, const pb::AcquireLockRequest* request,
+                                      pb::AcquireLockResponse* response) {
+  return serve(*context, [&] {
+    return acquire_lock(backend_, *request, [&] { return context->IsCancelled(); })
+        .map([&](const auto& answer) { *response = answer; });
+  });
+}
+
+grpc::Status GrpcService::RenewLock(grpc::ServerContext* context, const pb::RenewLockRequest* request,
+                                    pb::RenewLockResponse* /*response*/) {
+  return serve(*context, [&] { return renew_lock(backend_, *request); });
+}
+
+grpc::Status GrpcService::ReleaseLock(grpc::ServerContext* context, const pb::ReleaseLockRequest* request,
+                                      pb::ReleaseLockResponse* /*response*/) {
+  return serve(*context, [&] { return release_lock(backend_, *request); });
 }
 
 grpc::Status GrpcService::serve(grpc::ServerContext& context, const std::function<Status()>& work) {

@@ -9,7 +9,8 @@ namespace baton::frontend {
 
 class GrpcService final : public pb::Frontend::Service {
  public:
-  GrpcService(Backend& backend, std::size_t max_calls) : backend_(backend), calls_(max_calls) {}
+  GrpcService(Backend& backend, std::size_t max_calls, std::size_t max_subscriptions)
+      : backend_(backend), calls_(max_calls), subscriptions_(max_subscriptions) {}
 
   grpc::Status Sql(grpc::ServerContext* context, const pb::SqlRequest* request,
                    grpc::ServerWriter<pb::SqlResponse>* writer) override;
@@ -19,6 +20,16 @@ class GrpcService final : public pb::Frontend::Service {
                               pb::Procedure* response) override;
   grpc::Status GetProcedure(grpc::ServerContext* context, const pb::ProcedureId* request,
                             pb::Procedure* response) override;
+  grpc::Status Subscribe(grpc::ServerContext* context, const pb::SubscribeRequest* request,
+                         grpc::ServerWriter<pb::SubscribeResponse>* writer) override;
+  grpc::Status WriteBatch(grpc::ServerContext* context, const pb::BatchRequest* request,
+                          pb::BatchResponse* response) override;
+  grpc::Status AcquireLock(grpc::ServerContext* context, const pb::AcquireLockRequest* request,
+                           pb::AcquireLockResponse* response) override;
+  grpc::Status RenewLock(grpc::ServerContext* context, const pb::RenewLockRequest* request,
+                         pb::RenewLockResponse* response) override;
+  grpc::Status ReleaseLock(grpc::ServerContext* context, const pb::ReleaseLockRequest* request,
+                           pb::ReleaseLockResponse* response) override;
 
  private:
   grpc::Status serve(grpc::ServerContext& context, const std::function<Status()>& work);
@@ -26,6 +37,7 @@ class GrpcService final : public pb::Frontend::Service {
 
   Backend& backend_;
   Quota calls_;
+  Quota subscriptions_;
 };
 
 }  // namespace baton::frontend

@@ -14,10 +14,11 @@ namespace baton::frontend {
 struct HttpRequest {
   std::string method;
   std::string path;
-  std::string query;         // Still percent-encoded.
-  std::string content_type;  // In lower case, without parameters.
-  std::string database;      // The header X-Greptime-DB-Name.
-  std::string body;          // Whole and inflated.
+  std::string query;            // Still percent-encoded.
+  std::string content_type;     // In lower case, without parameters.
+  std::string database;         // The header X-Greptime-DB-Name.
+  std::string read_preference;  // The header X-Greptime-Read-Preference.
+  std::string body;             // Whole and inflated.
   // Whether the peer has gone or the server is stopping. Cheap; only for the handler's own thread.
   std::function<bool()> abandoned;
   // For the handler to count a large answer against. Held until the answer has been sent.

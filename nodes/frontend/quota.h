@@ -37,14 +37,16 @@ class Quota {
 
   explicit Quota(std::size_t limit) : limit_(limit) {}
 
+  std::size_t used() const { return used_; }
+
  private:
   const std::size_t limit_;
   std::atomic<std::size_t> used_ = 0;
 };
 
-inline Error too_many(const char* what, std::size_t limit) {
-  return {Code::kBusy, fmt::format("this frontend is at its limit of {} {}; retry, or raise max_connections",
-                                   limit, what)};
+inline Error too_many(const char* what, std::size_t limit, const char* setting = "max_connections") {
+  return {Code::kBusy,
+          fmt::format("this frontend is at its limit of {} {}; retry, or raise {}", limit, what, setting)};
 }
 
 inline Error buffers_full(std::size_t limit) {

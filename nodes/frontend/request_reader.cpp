@@ -79,6 +79,7 @@ class RequestReader::Parser final : public http::basic_parser<true> {
       status_ =
           fail(Code::kUnsupported, "Transfer-Encoding {} is not supported; use chunked", excerpt(value));
     if (beast::iequals(text, "X-Greptime-DB-Name")) request.database = std::string(value);
+    if (beast::iequals(text, "X-Greptime-Read-Preference")) request.read_preference = std::string(value);
   }
 
   std::size_t on_body_impl(beast::string_view bytes, beast::error_code&) override {

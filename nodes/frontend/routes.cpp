@@ -75,6 +75,8 @@ Result<HttpResponse> run_sql(const Call& call) {
     return fail(Code::kUnsupported, "the format {} is not supported; leave it out", excerpt(*format));
   sql::Session session = call.backend.session();
   BATON_TRY(session.use(parameter(call.request, "db").value_or(call.request.database)));
+  if (!call.request.read_preference.empty())
+    BATON_TRY(session.set_read_preference(call.request.read_preference));
   BoundedAnswer answer(call);
   BATON_TRY(session.run(*script, answer));
   answer.finish({});

@@ -7,6 +7,7 @@
 #include "nodes/local/waiting.h"
 #include "nodes/logservice/remote_log.h"
 #include "nodes/roles/host.h"
+#include "nodes/table/condition.h"
 #include "nodes/trace/recorder.h"
 
 namespace baton {
@@ -51,6 +52,7 @@ Status run_datanode(const DatanodeSettings& settings) {
                    trace::record<core::replica::Table>(host.loop(), settings.trace, settings.node.id)));
     DatanodeOptions options = settings.node;
     options.object_store = parts.store->identity();
+    options.row_passes = table::row_passes;
     options.observer = parts.recorder.get();
     parts.node.emplace(host.loop(), host.transport(), *parts.log, *parts.engines, *parts.objects, options);
     return {};

@@ -29,7 +29,8 @@ Status run_frontend(const FrontendSettings& settings) {
   BATON_TRY(check_peer_address("--metasrv", settings.router.metasrv));
   const auto started =
       Host::start(fmt::format("frontend {}", settings.router.id.value), settings.host,
-                  static_cast<int>(settings.frontend.max_connections) + kSpareRequestThreads);
+                  static_cast<int>(settings.frontend.max_connections + settings.frontend.max_subscriptions) +
+                      kSpareRequestThreads);
   BATON_TRY(started);
   Host& host = **started;
 

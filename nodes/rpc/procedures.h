@@ -16,6 +16,23 @@ inline std::string_view current_step(const pb::Procedure& procedure) {
   return procedure.steps().empty() ? std::string_view() : procedure.steps().rbegin()->name();
 }
 
+inline std::string_view type_name(const pb::Procedure& procedure) {
+  switch (procedure.type()) {
+    case pb::Procedure::FAILOVER:
+      return "Failover";
+    case pb::Procedure::CREATION:
+      return "Creation";
+    case pb::Procedure::ADD_FOLLOWER:
+      return "AddFollower";
+    case pb::Procedure::REMOVE_FOLLOWER:
+      return "RemoveFollower";
+    case pb::Procedure::STANDBY:
+      return "Standby";
+    default:
+      return "Migration";
+  }
+}
+
 inline std::string_view status_name(const pb::Procedure& procedure) {
   switch (procedure.status()) {
     case pb::Procedure::RETRYING:

@@ -50,7 +50,7 @@ Result<pb::Value> call(const AdminFunction& function, Context& context, Row argu
   }
   BATON_TRY(context.keep_going());
   context.forbid_rerun();
-  return function.run(context.catalog(), checked);
+  return function.run(context, checked);
 }
 
 Status run_admin(Context& context, Tokens& tokens) {

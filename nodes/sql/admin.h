@@ -9,10 +9,6 @@
 
 #include "nodes/sql/row_set.h"
 
-namespace baton::table {
-class Catalog;
-}
-
 namespace baton::sql {
 
 class Context;
@@ -28,7 +24,7 @@ struct AdminFunction {
   std::vector<Parameter> parameters;
   pb::DataType result;
   // Gets a value of its type for each parameter that was given, and none that is NULL.
-  Result<pb::Value> (*run)(table::Catalog& catalog, Row arguments);
+  Result<pb::Value> (*run)(Context& context, Row arguments);
 };
 
 std::span<const AdminFunction> admin_functions();

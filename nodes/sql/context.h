@@ -39,6 +39,9 @@ class Context {
   const std::string& database() const { return database_; }
   table::Instant now() const;  // When the statement began.
 
+  bool reads_from_follower() const { return options_.from_follower && !needs_leader_; }
+  void read_from_leader() { needs_leader_ = true; }
+
   // Fails when the statement must stop.
   Status keep_going();
 
@@ -72,6 +75,7 @@ class Context {
   std::unique_ptr<pb::MetaResponse> described_;
   bool may_rerun_ = true;
   bool suspicious_ = false;
+  bool needs_leader_ = false;
 };
 
 Error information_schema_is_read_only();

@@ -79,10 +79,10 @@ void add_partitions(const pb::Description& cluster, RowSet& rows) {
 
 void add_procedures(const pb::Description& cluster, RowSet& rows) {
   for (const pb::Procedure& each : cluster.procedures()) {
-    rows.add({Text{each.id()}, Text{each.type() == pb::Procedure::FAILOVER ? "Failover" : "Migration"},
-              time_or_null(each.start_time_us()), time_or_null(each.end_time_us()), Text{status_name(each)},
-              Text{current_step(each)}, id(each.region()), id(each.from_node()), id(each.to_node()),
-              Text{each.reason()}, each.write_pause_us(), text_or_null(each.error())});
+    rows.add({Text{each.id()}, Text{type_name(each)}, time_or_null(each.start_time_us()),
+              time_or_null(each.end_time_us()), Text{status_name(each)}, Text{current_step(each)},
+              id(each.region()), id(each.from_node()), id(each.to_node()), Text{each.reason()},
+              each.write_pause_us(), text_or_null(each.error())});
   }
 }
 

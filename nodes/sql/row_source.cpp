@@ -50,6 +50,7 @@ class StoredRows final : public RowSource {
   Status fetch() {
     BATON_TRY(context_.keep_going());
     pb::Scan scan = plan_.scan;
+    scan.set_from_follower(context_.reads_from_follower());
     if (page_.more()) {
       scan.set_cursor(page_.cursor());
       scan.set_resume_key(page_.resume_key());

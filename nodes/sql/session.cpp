@@ -41,9 +41,9 @@ Status refuse_statement(Tokens& tokens) {
     return fail(Code::kUnsupported, "transactions are not supported; a statement is atomic within a region");
   if (first.is_any({"CREATE", "DROP", "ALTER"}) && tokens.peek_second().kind == Token::kWord) {
     words += " " + absl::AsciiStrToUpper(table::excerpt(tokens.peek_second().text));
-  } else if (!first.is_any({"ANALYZE", "ATTACH", "COPY", "DETACH", "EXPLAIN", "PRAGMA", "REINDEX", "SET",
-                            "TRUNCATE", "VACUUM"})) {
-    tokens.expected("SELECT, INSERT, DELETE, CREATE, ALTER, DROP, ADMIN, SHOW, DESCRIBE or USE");
+  } else if (!first.is_any({"ANALYZE", "ATTACH", "COPY", "DETACH", "EXPLAIN", "PRAGMA", "REINDEX", "TRUNCATE",
+                            "VACUUM"})) {
+    tokens.expected("SELECT, INSERT, DELETE, CREATE, ALTER, DROP, ADMIN, SHOW, DESCRIBE, SET or USE");
     return tokens.status();
   }
   return fail(Code::kUnsupported, "{} is not supported", words);
@@ -58,12 +58,16 @@ Status run_use(Context& context, Tokens& tokens, std::string& current) {
   return context.sink().affected_rows(0);
 }
 
-Status run_statement(Context& context, Tokens& tokens, std::string& database) {
-  if (starts_query(tokens.peek())) return run_query(context, tokens, context.sink());
-  for (const Statement& statement : kStatements) {
-    if (tokens.take(statement.keywords)) return statement.run(context, tokens);
-  }
-  return tokens.take("USE") ? run_use(context, tokens, database) : refuse_statement(tokens);
+Status run_set(Context& context, Tokens& tokens, Session& session) {
+  tokens.take("SESSION");
+  if (!tokens.take("read_preference"))
+    return fail(Code::kUnsupported, "SET is not supported, except for read_preference");
+  if (!tokens.take("TO")) tokens.expect("=");
+  const std::string preference =
+      tokens.peek().kind == Token::kText ? tokens.next().content() : tokens.name("'leader' or 'follower'");
+  BATON_TRY(finish(tokens));
+  BATON_TRY(session.set_read_preference(preference));
+  return context.sink().affected_rows(0);
 }
 
 // Looking a database up answers nobody.
@@ -94,6 +98,24 @@ Status Session::use(std::string_view database) {
   return {};
 }
 
+Status Session::set_read_preference(std::string_view preference) {
+  const bool follower = table::same_ignoring_case(preference, "follower");
+  if (!follower && !table::same_ignoring_case(preference, "leader"))
+    return fail(Code::kInvalidArguments, "the read preference is 'leader' or 'follower', not {}",
+                table::describe(table::Text{preference}));
+  options_.from_follower = follower;
+  return {};
+}
+
+Status Session::run_statement(Context& context, Tokens& tokens) {
+  if (starts_query(tokens.peek())) return run_query(context, tokens, context.sink());
+  for (const Statement& statement : kStatements) {
+    if (tokens.take(statement.keywords)) return statement.run(context, tokens);
+  }
+  if (tokens.take("SET")) return run_set(context, tokens, *this);
+  return tokens.take("USE") ? run_use(context, tokens, database_) : refuse_statement(tokens);
+}
+
 Status Session::run(std::string_view script, Sink& sink) {
   if (script.size() > limits::kRequestBytes)
     return fail(Code::kInvalidArguments, "the request passes the limit of {} MiB",
@@ -108,11 +130,11 @@ Status Session::run(std::string_view script, Sink& sink) {
 
     const Tokens start = tokens;
     Context context(catalog_, options_, database_, sink);
-    Status outcome = run_statement(context, tokens, database_);
+    Status outcome = run_statement(context, tokens);
     if (!outcome && context.should_rerun(outcome.error())) {
       tokens = start;
       Context again(catalog_, options_, database_, sink);
-      outcome = run_statement(again, tokens, database_);
+      outcome = run_statement(again, tokens);
     }
     BATON_TRY(outcome);
   }

@@ -12,12 +12,16 @@
 #include "nodes/base/error.h"
 #include "nodes/sql/sink.h"
 #include "nodes/table/catalog.h"
+#include "nodes/table/tokens.h"
 
 namespace baton::sql {
+
+class Context;
 
 struct SessionOptions {
   std::chrono::milliseconds time_limit = std::chrono::minutes(5);  // For each statement. Zero means none.
   std::function<std::chrono::system_clock::time_point()> clock = std::chrono::system_clock::now;
+  bool from_follower = false;  // The read preference.
 };
 
 // Bounds the memory that all of this process's queries hold together for sorting, grouping and the like.
@@ -34,10 +38,16 @@ class Session {
   // Fails with kDatabaseNotFound.
   Status use(std::string_view database);
 
+  bool reads_from_follower() const { return options_.from_follower; }
+  // Takes "leader" or "follower", in any letter case.
+  Status set_read_preference(std::string_view preference);
+
   // Runs the statements in order, and stops at the first error. Those before it stand.
   Status run(std::string_view script, Sink& sink);
 
  private:
+  Status run_statement(Context& context, table::Tokens& tokens);
+
   table::Catalog& catalog_;
   SessionOptions options_;
   std::string database_;

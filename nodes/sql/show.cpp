@@ -1,6 +1,7 @@
 // SHOW and DESCRIBE.
 #include <absl/strings/str_join.h>
 
+#include "nodes/base/names.h"
 #include "nodes/sql/query.h"
 #include "nodes/sql/spellings.h"
 #include "nodes/sql/statements.h"
@@ -94,6 +95,8 @@ std::string create_statement(const table::Schema& schema) {
     sql +=
         fmt::format("\nPARTITION ON COLUMNS ({}) (\n  {}\n)", column_list(table, table.partition_columns()),
                     absl::StrJoin(table.partition_rules(), ",\n  "));
+  if (const auto standbys = table.options().find(kStandbysOption); standbys != table.options().end())
+    sql += fmt::format("\nWITH ({} = {})", kStandbysOption, standbys->second);
   return sql;
 }
 

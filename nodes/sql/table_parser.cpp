@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "nodes/base/limits.h"
+#include "nodes/base/names.h"
 #include "nodes/table/convert.h"
 #include "nodes/table/text.h"
 
@@ -67,8 +68,7 @@ class BodyParser {
       tokens_.expect("=");
       tokens_.expect("mito");
     }
-    if (tokens_.at("WITH"))
-      tokens_.refuse(Code::kUnsupported, "table options, such as ttl, are not supported; leave out WITH");
+    if (tokens_.take("WITH")) take_list(tokens_, [&] { take_option(); });
     return std::move(table_);
   }
 
@@ -109,6 +109,25 @@ class BodyParser {
         tokens_.refuse(Code::kInvalidArguments, "the partition rules pass the limit of {} regions in a table",
                        limits::kRegionsPerTable);
     });
+  }
+
+  void take_option() {
+    const std::string name =
+        tokens_.peek().kind == Token::kText ? tokens_.next().content() : tokens_.name("a table option");
+    if (!table::same_ignoring_case(name, kStandbysOption))
+      return tokens_.refuse(Code::kUnsupported, "the table option {} is not supported; the only one is {}",
+                            table::quote_name(table::excerpt(name)), kStandbysOption);
+    tokens_.expect("=");
+    const auto literal = tokens_.take_literal();
+    if (!literal) return tokens_.expected("a number");
+    // GreptimeDB's users write an option's value in quotes.
+    const auto number = literal->has_text() ? table::parse_number(literal->text()) : table::view_of(*literal);
+    const auto count = table::integer_of(number.value_or(table::Null{}));
+    if (!count || *count < 0 || *count > limits::kStandbys)
+      return tokens_.refuse(Code::kInvalidArguments, "{} takes a whole number from 0 to {}, not {}",
+                            kStandbysOption, limits::kStandbys, table::describe(table::view_of(*literal)));
+    if (!table_.mutable_options()->insert({kStandbysOption, std::to_string(static_cast<int>(*count))}).second)
+      tokens_.refuse(Code::kInvalidArguments, "the table option {} is given twice", kStandbysOption);
   }
 
   std::optional<int> find(const std::string& name) {

@@ -210,6 +210,8 @@ Status run_delete(Context& context, Tokens& tokens) {
   auto schema = context.find_stored(name);
   BATON_TRY(schema);
 
+  // A follower may lack a row that was written before this statement began.
+  context.read_from_leader();
   table::Batch batch(std::move(*schema), context.now());
   RowConsumer consumer([&](Columns /*columns*/, Row row) {
     const auto [region_number, key] = split_identity(table::bytes_of(row.front()));

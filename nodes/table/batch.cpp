@@ -36,22 +36,28 @@ Status Batch::set(std::size_t column, const Value& value) {
   return {};
 }
 
-Status Batch::end_row() {
+Result<Batch::Encoded> Batch::encode_row(bool key_only) {
   for (const std::size_t column : required_) {
-    if (is_null(row_[column]))
+    if (is_null(row_[column]) && !(key_only && schema_->column(column).role() == pb::Column::FIELD))
       return fail(Code::kInvalidArguments, "the column {} cannot be NULL; give it a value",
                   quote_name(excerpt(schema_->column(column).name())));
   }
   key_.clear();
   fields_.clear();
   append_key(key_, *schema_, row_);
-  append_fields(fields_, *schema_, row_);
+  if (!key_only) append_fields(fields_, *schema_, row_);
+  const std::uint32_t region_number = schema_->partitions().route(row_);
+  std::ranges::copy(defaults_, row_.begin());
+  return Encoded{region_number, key_, fields_};
+}
+
+Status Batch::end_row() {
+  const Result<Encoded> row = encode_row(/*key_only=*/false);
+  BATON_TRY(row);
   if (const std::size_t size = key_.size() + fields_.size(); size > limits::kRowBytes)
     return fail(Code::kInvalidArguments, "a row of {} bytes passes the limit of {} MiB", size,
                 limits::kRowBytes / limits::kMiB);
-  const std::uint32_t region_number = schema_->partitions().route(row_);
-  std::ranges::copy(defaults_, row_.begin());
-  return append(region_number, key_, fields_);
+  return append(row->region_number, row->key, row->fields);
 }
 
 Status Batch::erase(std::uint32_t region_number, std::string_view key) {

@@ -20,6 +20,13 @@ constexpr std::size_t kBatchBytes = 512 * limits::kMiB;
 
 class Batch {
  public:
+  // Valid until the next row is encoded.
+  struct Encoded {
+    std::uint32_t region_number;
+    std::string_view key;
+    std::string_view fields;
+  };
+
   // `now` is what DEFAULT now() gives.
   Batch(SchemaPtr schema, Instant now);
 
@@ -30,6 +37,8 @@ class Batch {
   // Adds the current row, with defaults for the columns that were not set. Checks NOT NULL and the limits.
   // Of two rows with one key and time index, the later wins.
   Status end_row();
+  // Ends the current row without adding it, and whatever its size. With `key_only`, its fields are ignored.
+  Result<Encoded> encode_row(bool key_only);
   // Deletes a row that a scan of that region gave.
   Status erase(std::uint32_t region_number, std::string_view key);
 

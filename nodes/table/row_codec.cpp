@@ -28,6 +28,8 @@ std::optional<std::string_view> take_bytes(std::string_view& in, std::uint64_t s
   return taken;
 }
 
+}  // namespace
+
 void append_field(std::string& out, const Value& value) {
   const auto append_real = [&](double real) {
     const std::uint64_t bits = boost::endian::native_to_little(std::bit_cast<std::uint64_t>(real));
@@ -61,7 +63,13 @@ std::optional<Value> take_field(std::string_view& in, pb::DataType type) {
   return value_of_rank(*bytes, type);
 }
 
-}  // namespace
+std::optional<FieldMap> take_field_map(std::string_view& fields) {
+  if (!fields.starts_with(kRowFormat)) return std::nullopt;
+  fields.remove_prefix(1);
+  const auto count = take_varint(fields);
+  if (!count || *count > fields.size() * 8) return std::nullopt;
+  return FieldMap{*count, *take_bytes(fields, (*count + 7) / 8)};
+}
 
 void append_key_part(std::string& out, std::string_view rank, pb::DataType type) {
   out += kKeyValue;
@@ -109,14 +117,25 @@ void append_fields(std::string& out, const Schema& schema, std::span<const Value
 }
 
 Result<std::span<const Value>> RowDecoder::decode(std::string_view key, std::string_view fields) {
-  const auto table = [&] { return quote_name(excerpt(schema_.definition().name())); };
   if (!fields.empty() && static_cast<unsigned char>(fields.front()) > kRowFormat)
     return fail(Code::kDamaged,
-                "a row of {} has format {}, and this version reads only {}; upgrade this node", table(),
-                static_cast<unsigned char>(fields.front()), int{kRowFormat});
-  if (!decode_fields(fields) || !decode_key(key))
-    return fail(Code::kDamaged, "the row of {} with the key {} is damaged", table(), describe(Binary{key}));
+                "a row of {} has format {}, and this version reads only {}; upgrade this node",
+                quote_name(excerpt(schema_.definition().name())), static_cast<unsigned char>(fields.front()),
+                int{kRowFormat});
+  if (!decode_fields(fields) || !decode_key(key)) return damaged(key);
   return std::span<const Value>(row_);
+}
+
+Result<std::span<const Value>> RowDecoder::decode_deleted(std::string_view key) {
+  for (const Schema::Slot& slot : schema_.fields()) row_[slot.column] = Null{};
+  unknown_fields_ = false;
+  if (!decode_key(key)) return damaged(key);
+  return std::span<const Value>(row_);
+}
+
+tl::unexpected<Error> RowDecoder::damaged(std::string_view key) const {
+  return fail(Code::kDamaged, "the row of {} with the key {} is damaged",
+              quote_name(excerpt(schema_.definition().name())), describe(Binary{key}));
 }
 
 bool RowDecoder::decode_key(std::string_view key) {
@@ -139,6 +158,7 @@ bool RowDecoder::decode_key(std::string_view key) {
     if (tag->front() != kKeyValue || !rank) return false;
     row_[slot.column] = value_of_rank(*rank, slot.type);
   }
+  unknown_key_ = !key.empty();
   return true;
 }
 
@@ -159,18 +179,15 @@ std::optional<std::string_view> RowDecoder::take_string(std::string_view& key) {
 }
 
 bool RowDecoder::decode_fields(std::string_view fields) {
-  if (!fields.starts_with(kRowFormat)) return false;
-  fields.remove_prefix(1);
-  const auto count = take_varint(fields);
-  if (!count || *count > fields.size() * 8) return false;
-  const std::string_view bitmap = *take_bytes(fields, (*count + 7) / 8);
+  const auto map = take_field_map(fields);
+  if (!map) return false;
 
   const std::vector<Schema::Slot>& slots = schema_.fields();
   for (std::size_t i = 0; i < slots.size(); ++i) {
     Value& value = row_[slots[i].column];
-    if (i >= *count) {
+    if (i >= map->count) {
       value = schema_.defaults()[slots[i].column];
-    } else if ((bitmap[i / 8] >> i % 8 & 1) == 0) {
+    } else if (map->is_null(i)) {
       value = Null{};
     } else if (const auto stored = take_field(fields, slots[i].type)) {
       value = *stored;
@@ -178,7 +195,8 @@ bool RowDecoder::decode_fields(std::string_view fields) {
       return false;
     }
   }
-  return fields.empty() || *count > slots.size();
+  unknown_fields_ = map->count > slots.size();
+  return fields.empty() || unknown_fields_;
 }
 
 }  // namespace baton::table

@@ -9,6 +9,7 @@
 //        varint size and its bytes. A field past the count reads as its default.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -30,6 +31,21 @@ void append_fields(std::string& out, const Schema& schema, std::span<const Value
 // One key column that is not NULL.
 void append_key_part(std::string& out, std::string_view rank, pb::DataType type);
 
+// One field that is not NULL.
+void append_field(std::string& out, const Value& value);
+// Takes one off the front of `in`. None if it is cut short.
+std::optional<Value> take_field(std::string_view& in, pb::DataType type);
+
+// Which of a stored row's fields are there.
+struct FieldMap {
+  std::uint64_t count;
+  std::string_view bitmap;
+
+  bool is_null(std::size_t field) const { return (bitmap[field / 8] >> field % 8 & 1) == 0; }
+};
+// Takes what comes before the first field. None if it is malformed.
+std::optional<FieldMap> take_field_map(std::string_view& fields);
+
 // Reads rows of any version of a table: columns that `schema` does not know are ignored. One thread.
 class RowDecoder {
  public:
@@ -38,8 +54,13 @@ class RowDecoder {
   // A value for each column, valid until the next call and while `key` and `fields` live. Fails with
   // kDamaged.
   Result<std::span<const Value>> decode(std::string_view key, std::string_view fields);
+  // The same for a row of which only the key is left. Its fields are NULL.
+  Result<std::span<const Value>> decode_deleted(std::string_view key);
+  // Whether the last row had columns that `schema` does not know.
+  bool met_unknown_columns() const { return unknown_fields_ || unknown_key_; }
 
  private:
+  tl::unexpected<Error> damaged(std::string_view key) const;
   bool decode_key(std::string_view key);
   bool decode_fields(std::string_view fields);
   std::optional<std::string_view> take_string(std::string_view& key);
@@ -47,6 +68,8 @@ class RowDecoder {
   const Schema& schema_;
   std::vector<Value> row_;
   std::string unescaped_;
+  bool unknown_fields_ = false;
+  bool unknown_key_ = false;
 };
 
 }  // namespace baton::table

@@ -1,1 +1,1 @@
-baton_library(fake_cluster baton_ports baton_proto_meta baton_proto_region)
+baton_library(fake_cluster baton_table)

@@ -37,20 +37,23 @@ Status FakeCluster::write(std::vector<RegionWrite> writes) {
   ++counters_.writes;
   if (region_error_) return fail(*region_error_);
   for (const RegionWrite& write : writes) BATON_TRY(find(write.region));
-  for (const RegionWrite& write : writes) {
-    BATON_CHECK(mutations_are_well_formed(write.mutations));
-    std::shared_ptr<Rows>& rows = regions_.at(write.region).rows;
-    if (rows.use_count() > 1) rows = std::make_shared<Rows>(*rows);
-    std::string_view rest = write.mutations;
-    while (const auto mutation = take_mutation(rest)) {
-      if (mutation->value) {
-        rows->insert_or_assign(std::string(mutation->key), std::string(*mutation->value));
-      } else {
-        rows->erase(std::string(mutation->key));
-      }
-    }
-  }
+  for (const RegionWrite& write : writes) apply(regions_.at(write.region), write.mutations);
   return {};
+}
+
+void FakeCluster::apply(Region& region, std::string_view mutations) {
+  BATON_CHECK(mutations_are_well_formed(mutations));
+  if (region.rows.use_count() > 1) region.rows = std::make_shared<Rows>(*region.rows);
+  while (const auto mutation = take_mutation(mutations)) {
+    Change change{.key = std::string(mutation->key), .value = std::optional<std::string>(mutation->value)};
+    if (change.value) {
+      region.rows->insert_or_assign(change.key, *change.value);
+    } else {
+      region.rows->erase(change.key);
+    }
+    region.log.emplace_back(std::move(change));
+  }
+  changed_.notify_all();
 }
 
 Result<pb::Page> FakeCluster::scan(RegionId region, pb::Scan scan) {
@@ -63,6 +66,7 @@ Result<pb::Page> FakeCluster::scan(RegionId region, pb::Scan scan) {
   const std::shared_ptr<const Rows> rows = cursor ? cursor.mapped() : (*found)->rows;
   ++counters_.pages;
   if (scan.cursor() == 0) ++counters_.scans;
+  if (scan.cursor() == 0 && scan.from_follower()) ++counters_.follower_scans;
 
   pb::Page page;
   std::size_t seen = 0;

@@ -1,9 +1,11 @@
 // A Cluster in memory, for testing what stands on one. Thread-safe.
 //
 // It has datanodes 1 to 3 and the default database. Pages are small, so that every scan needs several. A
-// migration is done as soon as it has been asked for.
+// procedure is done as soon as it has been asked for.
 #pragma once
 
+#include <chrono>
+#include <condition_variable>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -25,8 +27,9 @@ class FakeCluster : public Cluster {
 
   struct Counters {
     std::size_t meta_calls = 0;
-    std::size_t writes = 0;  // Calls of write().
-    std::size_t scans = 0;   // First pages: one for each region that a scan reads.
+    std::size_t writes = 0;          // Calls of write().
+    std::size_t scans = 0;           // First pages: one for each region that a scan reads.
+    std::size_t follower_scans = 0;  // Those of them that a follower may serve.
     std::size_t pages = 0;
     std::size_t rows_scanned = 0;  // Inside the key ranges, whether or not the suffix filter let them by.
     std::size_t rows_returned = 0;
@@ -42,6 +45,8 @@ class FakeCluster : public Cluster {
   Status check_database(const std::string& database) override;
   Result<pb::MetaResponse> meta(pb::MetaRequest request) override;
   Status write(std::vector<RegionWrite> writes) override;
+  Result<pb::Outcome> write_if(ConditionalWrite write) override;
+  Result<std::unique_ptr<Subscription>> subscribe(std::vector<FeedStart> starts) override;
   Result<pb::Page> scan(RegionId region, pb::Scan scan) override;
   void close_cursor(RegionId region, std::uint64_t cursor) override;
   Status maintain(RegionId region, bool compact) override;
@@ -53,21 +58,47 @@ class FakeCluster : public Cluster {
 
   // While it is down, meta() and a miss in table() or check_database() fail with kUnavailable.
   void set_metasrv_down(bool down);
-  // While there is an error, write() and scan() fail with it.
+  // While there is an error, writes, scans and subscriptions fail with it.
   void set_region_error(std::optional<Error> error);
   // Makes table() answer with `old` until meta() is asked about that table, as a cache that is behind does.
   void serve_stale(std::shared_ptr<const pb::Table> old);
   // Adds a procedure to those that the metasrv knows.
   void add_procedure(pb::Procedure procedure);
+  // These three act on every region.
+  void expire_locks();
+  void trim_logs();
+  void append_empty_entries();
 
  private:
+  class FakeSubscription;
   using Name = std::pair<std::string, std::string>;
   using Rows = std::map<std::string, std::string, std::less<>>;
+
+  struct Lock {
+    std::int64_t token = 0;
+    std::uint64_t claim = 0;
+    std::string holder;
+    std::chrono::steady_clock::time_point until;
+  };
+
+  struct Session {
+    std::uint64_t floor = 0;
+    std::map<std::uint64_t, pb::Outcome> outcomes;
+  };
 
   struct Region {
     pb::Route route;
     std::shared_ptr<Rows> rows = std::make_shared<Rows>();  // Copied on a write while a cursor holds it.
+    std::vector<std::optional<Change>> log;
+    std::int64_t trimmed = 0;
+    std::map<std::string, Lock> locks;
+    std::int64_t last_token = 0;
+    std::map<std::uint64_t, Session> sessions;
   };
+
+  void apply(Region& region, std::string_view mutations);
+  pb::Outcome decide(Region& region, const ConditionalWrite& write);
+  pb::Outcome change_lock(Region& region, const pb::Terms& terms);
 
   Result<std::shared_ptr<const pb::Table>> find(const Name& name) const;
   Result<Region*> find(RegionId region);
@@ -77,11 +108,13 @@ class FakeCluster : public Cluster {
   Result<pb::MetaResponse> add_columns(const pb::AddColumns& request);
   Result<pb::MetaResponse> drop_table(const pb::DropTable& request);
   Result<pb::MetaResponse> migrate(const pb::Migrate& request);
+  Result<pb::MetaResponse> change_follower(const pb::ChangeFollower& request);
   Result<pb::MetaResponse> get_procedure(const std::string& id) const;
   pb::MetaResponse describe(const pb::Describe& request) const;
 
   const std::size_t page_rows_;
   mutable std::mutex mutex_;
+  std::condition_variable changed_;
   std::set<std::string> databases_;
   std::map<Name, std::shared_ptr<const pb::Table>> tables_;
   std::map<Name, std::shared_ptr<const pb::Table>> stale_;

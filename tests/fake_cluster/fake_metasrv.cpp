@@ -57,6 +57,7 @@ Result<pb::MetaResponse> FakeCluster::meta(pb::MetaRequest request) {
   if (request.has_add_columns()) return add_columns(request.add_columns());
   if (request.has_drop_table()) return drop_table(request.drop_table());
   if (request.has_migrate()) return migrate(request.migrate());
+  if (request.has_change_follower()) return change_follower(request.change_follower());
   if (request.has_get_procedure()) return get_procedure(request.get_procedure());
   BATON_CHECK(request.has_describe());
   return describe(request.describe());
@@ -144,6 +145,7 @@ Result<pb::MetaResponse> FakeCluster::migrate(const pb::Migrate& request) {
     return fail(Code::kInvalidArguments, "the region is on datanode {}", route.leader().node());
   if (request.to_node() < 1 || request.to_node() > kDatanodes || request.to_node() == request.from_node())
     return fail(Code::kInvalidArguments, "datanode {} cannot take the region", request.to_node());
+  if (request.keep_old_leader()) *route.add_followers() = route.leader();
   give_to(route, request.to_node());
 
   pb::Procedure& procedure = procedures_.emplace_back();
@@ -159,6 +161,30 @@ Result<pb::MetaResponse> FakeCluster::migrate(const pb::Migrate& request) {
   procedure.set_deadline_us(kNowUs + request.timeout_us());
   procedure.set_write_pause_us(250);
   return get_procedure(procedure.id());
+}
+
+// It answers a procedure that is running, though that has ended by the time anyone asks again.
+Result<pb::MetaResponse> FakeCluster::change_follower(const pb::ChangeFollower& request) {
+  const auto region = find(RegionId{request.region()});
+  BATON_TRY(region);
+  pb::Procedure& procedure = procedures_.emplace_back();
+  procedure.set_id(fmt::format("procedure-{}", procedures_.size()));
+  procedure.set_type(request.remove() ? pb::Procedure::REMOVE_FOLLOWER : pb::Procedure::ADD_FOLLOWER);
+  procedure.set_region(request.region());
+  auto started = get_procedure(procedure.id());
+
+  auto& followers = *(*region)->route.mutable_followers();
+  procedure.set_status(pb::Procedure::DONE);
+  if (request.node() > kDatanodes) {
+    procedure.set_status(pb::Procedure::FAILED);
+    procedure.set_error("the datanode does not answer");
+  } else if (request.remove()) {
+    const auto is_it = [&](const pb::Peer& peer) { return peer.node() == request.node(); };
+    followers.erase(std::remove_if(followers.begin(), followers.end(), is_it), followers.end());
+  } else {
+    followers.Add()->set_node(request.node());
+  }
+  return started;
 }
 
 Result<pb::MetaResponse> FakeCluster::get_procedure(const std::string& id) const {

@@ -1,0 +1,19 @@
+// What conditional batches and the calls on locks have in common. Blocking; any thread.
+#pragma once
+
+#include "baton/v1/frontend.pb.h"
+#include "nodes/frontend/backend.h"
+
+namespace baton::frontend {
+
+// Checks the lock's name too.
+Result<RegionId> region_of(Backend& backend, const pb::LockName& lock);
+// Makes `write` depend on a token, and gives the lock's region.
+Result<RegionId> add_fence(Backend& backend, const pb::LockToken& held, ConditionalWrite& write);
+// Numbers `write` as its caller has. An empty `id` leaves that to the Cluster.
+Status set_id(const pb::WriteId& id, ConditionalWrite& write);
+
+// Cluster::write_if(), with each outcome but DONE and CONDITION_FAILED as an error.
+Result<pb::Outcome> submit(Backend& backend, ConditionalWrite write);
+
+}  // namespace baton::frontend
