@@ -4,11 +4,14 @@
 #include <unistd.h>
 
 #include <array>
+#include <csignal>
 #include <fstream>
 #include <sstream>
+#include <thread>
 
 #include "nodes/adapters/grpc/port.h"
 #include "nodes/adapters/posix/file_descriptor.h"
+#include "nodes/client/client.h"
 #include "tests/fake_cluster/fake_cluster.h"
 #include "tests/frontend/served/served.h"
 #include "tests/support/results.h"
@@ -24,6 +27,7 @@ using ::testing::Not;
 using ::testing::StartsWith;
 
 constexpr std::int64_t kRegion = region_id(1024, 0).value;
+constexpr const char* kKeyed = "CREATE TABLE t (i INT PRIMARY KEY, v STRING, ts TIMESTAMP TIME INDEX)";
 
 struct Outcome {
   int code = 0;
@@ -269,11 +273,94 @@ TEST_F(Commands, MigrateWatchesThroughAnOutageAndFailsOnARollback) {
   EXPECT_THAT(watched.err, HasSubstr("the candidate died"));
 }
 
+TEST_F(Commands, SqlKeepsItsReadPreferenceFromOneStatementToTheNext) {
+  json(kKeyed);
+  run(run_sql, {.statements = {"SELECT * FROM t", "SET read_preference = 'leader'", "SELECT * FROM t"},
+                .from_follower = true});
+  EXPECT_EQ(cluster_.take_counters().follower_scans, 1);
+  run(run_sql, {}, "SELECT * FROM t; SET read_preference = 'follower'; SELECT * FROM t; SELECT * FROM t;");
+  EXPECT_EQ(cluster_.take_counters().follower_scans, 2);
+}
+
+TEST_F(Commands, SubscribePrintsALineForEachChangeAndResumesFromAny) {
+  json(kKeyed);
+  json("INSERT INTO t VALUES (5, 'a{\n', 1), (6, NULL, 2); DELETE FROM t WHERE i = 5");
+  const Outcome first = run(run_subscribe, {.table = "t", .from = "start", .limit = 1, .json = true});
+  const std::string_view head = R"({"region":4398046511104,"position":")";
+  ASSERT_THAT(first.out, StartsWith(std::string(head)));
+  const std::string position = first.out.substr(head.size(), first.out.find('"', head.size()) - head.size());
+  EXPECT_EQ(first.out.substr(head.size() + position.size()),
+            R"(","op":"put","row":{"i":5,"v":"a{\n","ts":1}})"
+            "\n");
+  EXPECT_THAT(first.err, StartsWith("Subscribed at p1_"));
+  EXPECT_THAT(run(run_subscribe, {.table = "t", .from = position, .limit = 2, .json = true}).out,
+              AllOf(Not(HasSubstr("a{")), EndsWith(R"("op":"delete","row":{"i":5,"ts":1}})"
+                                                   "\n")));
+  EXPECT_THAT(run(run_subscribe, {.table = "t", .from = "start", .limit = 1}).out,
+              EndsWith(" put i=5 v='a{\\n' ts='1970-01-01 00:00:00.001'\n"));
+  cluster_.trim_logs();
+  EXPECT_THAT(run(run_subscribe, {.table = "t", .from = "start", .limit = 1, .json = true}).out,
+              EndsWith(R"({"i":6,"v":null,"ts":2},"snapshot":true})"
+                       "\n"));
+  const Outcome gone = run(run_subscribe, {.table = "t", .from = position, .json = true});
+  EXPECT_EQ(gone.code, 1);
+  EXPECT_THAT(gone.out, StartsWith(R"({"code":4101,)"));
+}
+
+TEST_F(Commands, LockRunsACommandAndPassesOnItsOutcome) {
+  json(kKeyed);
+  const auto lock = [&](std::vector<std::string> command) {
+    return run(run_lock,
+               {.place = std::to_string(kRegion), .name = "a b", .command = std::move(command), .wait = {}},
+               "in\n");
+  };
+  const Outcome ran =
+      lock({"sh", "-c", R"(cat; echo "$BATON_LOCK_TOKEN,$BATON_LOCK_NAME,$BATON_LOCK_REGION,$0"; exit 7)",
+            "$HOME"});
+  EXPECT_EQ(ran.code, 7);
+  EXPECT_EQ(ran.out, "in\n1,a b,4398046511104,$HOME\n");
+  EXPECT_EQ(lock({"/no/such/program"}).code, 127);
+  EXPECT_EQ(lock({directory_.path()}).code, 126);
+  EXPECT_EQ(lock({"sh", "-c", "kill -KILL $$"}).code, 128 + SIGKILL);
+
+  ASSERT_TRUE(ok(Client(address_).acquire(
+      {.name = "a b", .table = "t", .ttl = std::chrono::hours(1), .holder = "ann"})));
+  const Outcome refused = lock({"echo", "ran"});
+  EXPECT_EQ(refused.code, 1);
+  EXPECT_EQ(refused.out, "");
+  EXPECT_THAT(refused.err, HasSubstr("held by 'ann'"));
+}
+
+TEST_F(Commands, LockStopsItsCommandWhenTheLockIsLostOrCannotBeRenewed) {
+  json(kKeyed);
+  const auto started = directory_.path() / "started";
+  const auto lock_until = [&](const std::function<void()>& fault) {
+    std::filesystem::remove(started);
+    const std::jthread breaker([&](const std::stop_token& stop) {
+      while (!std::filesystem::exists(started) && !stop.stop_requested())
+        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+      fault();
+    });
+    const Outcome outcome = run(
+        run_lock, {.place = "t",
+                   .name = "l",
+                   .command = {"sh", "-c", R"(trap '' TERM; : > "$0"; sleep 200; echo survived)", started},
+                   .ttl = std::chrono::seconds(3)});
+    EXPECT_EQ(outcome.code, 1);
+    EXPECT_EQ(outcome.out, "");
+    return outcome.err;
+  };
+  EXPECT_THAT(lock_until([&] { cluster_.expire_locks(); }), HasSubstr("4102: stopped the command"));
+  EXPECT_THAT(lock_until([&] { cluster_.set_region_error(Error{Code::kUnavailable, "no leader"}); }),
+              HasSubstr("could not be renewed in time"));
+}
+
 TEST_F(Commands, EachSaysWhenThereIsNoFrontend) {
   const auto closed = PortReservation::make("127.0.0.1:0");
   address_ = closed->address().text();
-  for (const Outcome& outcome : {run(run_sql, {.statements = {"SELECT 1"}}), run(run_import, {.file = "-"}),
-                                 run(run_status, {}), run(run_migrate, {})}) {
+  for (const Outcome& outcome :
+       {run(run_sql, {.statements = {"SELECT 1"}}), run(run_import, {.file = "-"}), run(run_status, {}),
+        run(run_migrate, {}), run(run_subscribe, {}), run(run_lock, {.command = {"true"}})}) {
     EXPECT_EQ(outcome.code, 1);
     EXPECT_EQ(outcome.out, "");
     EXPECT_THAT(outcome.err, HasSubstr("cannot reach a frontend at " + address_));

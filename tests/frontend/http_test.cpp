@@ -39,6 +39,17 @@ class Http : public ::testing::Test {
   std::optional<Served> served_{std::in_place, cluster_};
 };
 
+TEST_F(Http, TakesTheReadPreferenceFromAHeader) {
+  sql(kCreate);
+  const auto read = [&](const std::string& preference) {
+    return ask("POST /v1/sql", "sql=SELECT * FROM t", "x-greptime-read-preference: " + preference + "\r\n");
+  };
+  EXPECT_EQ(read("follower").status, 200);
+  EXPECT_EQ(read("leader").status, 200);
+  EXPECT_TRUE(refused(read("any"), 400, 1004, "read preference"));
+  EXPECT_EQ(cluster_.take_counters().follower_scans, 1);
+}
+
 TEST_F(Http, AnswersHealthAndPingOnOneConnection) {
   HttpPeer peer = connect();
   peer.send("GET /health HTTP/1.1\r\n\r\nGET /ping HTTP/1.1\r\nConnection: close\r\n\r\n");

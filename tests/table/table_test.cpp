@@ -4,7 +4,9 @@
 #include <cmath>
 #include <deque>
 
+#include "nodes/table/condition.h"
 #include "nodes/table/convert.h"
+#include "nodes/table/position.h"
 #include "nodes/table/row_codec.h"
 #include "nodes/table/text.h"
 #include "nodes/table/tokens.h"
@@ -166,6 +168,84 @@ TEST(RowCodec, AddingColumnsChangesNoKeyAndEachVersionReadsTheOthersRows) {
     RC_ASSERT(decoded(*after, encode(*before, row)) == text_of(row));
     RC_ASSERT(encode(*before, row).first == encode(*after, row).first);
   }));
+}
+
+TEST(RowTest, AgreesWithTheDecoderOnRowsOfOlderAndNewerVersions) {
+  int passed = 0;
+  int failed = 0;
+  EXPECT_TRUE(holds(3000, [&] {
+    RowMaker maker;
+    pb::Table table = table_of(some_types(2), some_types(12));
+    const Row defaults = maker.row(**compile(table));
+    std::vector<SchemaPtr> versions;
+    for (int size = table.columns_size(); size > table.key_size(); --size) {
+      pb::Column& column = *table.mutable_columns(size - 1);
+      if (column.type() != pb::STRING && column.role() == pb::Column::FIELD)
+        *column.mutable_default_value() = to_proto(defaults[size - 1]);
+    }
+    for (; table.columns_size() > table.key_size(); table.mutable_columns()->RemoveLast())
+      versions.push_back(*compile(table));
+    const Schema& writer = *versions[below(static_cast<int>(versions.size()))];
+    const Schema& reader = *versions[below(static_cast<int>(versions.size()))];
+
+    const auto [key, fields] = encode(writer, maker.row(writer));
+    RowDecoder decoder(reader);
+    const auto read = *decoder.decode(key, fields);
+    RC_ASSERT(decoder.met_unknown_columns() == (writer.size() > reader.size()));
+    const Row other = maker.row(reader);
+    std::map<std::size_t, Value> wanted;
+    for (const Schema::Slot& slot : reader.fields())
+      if (below(2) == 0) wanted[slot.column] = below(4) == 0 ? other[slot.column] : read[slot.column];
+    const bool equal =
+        std::ranges::all_of(wanted, [&](const auto& it) { return read[it.first] == it.second; });
+    std::string test = make_row_test(reader, wanted);
+    RC_ASSERT(row_passes(fields, test) == equal);
+    ++(equal ? passed : failed);
+
+    // Whatever they give, these must stay within their bytes.
+    row_passes(fields.substr(0, below(static_cast<int>(fields.size()))), test);
+    test[below(static_cast<int>(test.size()))] = static_cast<char>(below(256));
+    row_passes(fields, test);
+  }));
+  EXPECT_GT(std::min(passed, failed), 100);
+}
+
+TEST(RowTest, TakesZerosAsEqualAndPassesNothingMalformed) {
+  const auto schema = *compile(table_of({}, {pb::FLOAT64}));
+  const std::string fields = encode(*schema, {std::int64_t{1}, -0.0}).second;
+  const std::string test = make_row_test(*schema, {{1, 0.0}});
+  EXPECT_TRUE(row_passes(fields, test));
+  for (std::size_t size = 0; size < fields.size(); ++size)
+    EXPECT_FALSE(row_passes(fields.substr(0, size), test));
+  for (std::size_t size = 2; size < test.size(); ++size)
+    EXPECT_FALSE(row_passes(fields, test.substr(0, size)));
+  EXPECT_FALSE(row_passes(fields, ""));
+  EXPECT_FALSE(row_passes(fields, "\1\x7f\1\1"));
+}
+
+TEST(TablePosition, IsOneSafeWordThatReadsBackAndShowsAnyDamage) {
+  EXPECT_TRUE(holds(1000, [] {
+    const auto number = [] { return *rc::gen::nonNegative<std::int64_t>(); };
+    TablePosition position{number(), number(), std::vector<Position>(below(6))};
+    for (Position& region : position.regions) {
+      region = {.entry = {number()}, .index = *rc::gen::arbitrary<std::uint64_t>()};
+      if (below(2) == 0) region.snapshot_from = *rc::gen::arbitrary<std::string>();
+    }
+    std::string text = format_position(position);
+    RC_ASSERT(text[0] == 'p');
+    RC_ASSERT(std::ranges::all_of(text, [](char c) { return std::isalnum(c) != 0 || c == '-' || c == '_'; }));
+    const bool reads_back = parse_position(text) == position;
+    RC_ASSERT(reads_back);
+    const int at = below(static_cast<int>(text.size()));
+    RC_ASSERT(!parse_position(text.substr(0, at)).has_value());
+    text[at] = static_cast<char>(text[at] ^ (1 + below(127)));
+    RC_ASSERT(!parse_position(text).has_value());
+  }));
+}
+
+TEST(TablePosition, HasThisText) {
+  EXPECT_EQ(format_position({1024, 5, {{.entry = {300}, .index = 2}, {.entry = {1}, .snapshot_from = "k"}}}),
+            "p1_gAgFrAICAAEAAmsefnky");
 }
 
 TEST(RowCodec, RefusesARowThatIsCutShort) {
