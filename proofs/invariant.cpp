@@ -33,7 +33,8 @@ Bool is_handover(const State& w, const Int& from, const Int& epoch, const Int& t
 Bool is_well_formed(const Record& r) {
   using namespace procedure;
   return distance_to_idle(r) >= 0 && r.epoch.value >= 0 &&
-         implies(stored_at<Idle, CloseOldLeader, RestoreLeader>(r), is_active(r));
+         implies(stored_at<Idle, CloseOldLeader, RestoreLeader, OpenFollower, CloseFollower>(r),
+                 is_active(r));
 }
 
 // What stays true of a record for ever once it has been stored.
@@ -200,6 +201,9 @@ void add_appends(Lemmas& lemmas) {
   lemmas.push_back(
       for_all<DataAppend<Int>>("a writer has one data append in flight", {kOneWriter, kNoLostWrite},
                                [](auto& w, auto m) { return is_awaited(w, m.author, m.after, m.batch); }));
+  lemmas.push_back(for_all<DataAppend<Int>>(
+      "a data append was decided at the position that it names", {kFreshDecisions},
+      [](auto& w, auto m) { return in_log(w, m.after) && m.decided_on == w.entry(m.after).last_data; }));
   lemmas.push_back(for_all<CheckpointAppend<Int>>(
       "a checkpoint in flight is its writer's one append, and builds on the newest",
       {kOneWriter, kNoLostWrite}, [](auto& w, auto m) {
@@ -219,6 +223,63 @@ void add_appends(Lemmas& lemmas) {
       }));
 }
 
+// ---- Objects. The checkpoints that name one follow each other, from the one after its base.
+
+Bool names_object(const State& w, const Int& id) {
+  return is_checkpoint(w, id) && w.entry(id).body.names != 0;
+}
+
+Bool is_cleaning(const ReplicaHost<Int>& host) {
+  return is_leading(host) && host.context.cleaning.value != 0;
+}
+
+void add_objects(Lemmas& lemmas) {
+  lemmas.push_back(for_all<>(
+      "an object is deleted only once a later checkpoint has left it out", {kKeptObjects}, [](auto& w) {
+        const Object<Int> o = w.shared().object;
+        return implies(o.uploader != 0, w.was_sent(Item::of(Preparing<Int>{o.uploader, o.made_for}))) &&
+               implies(o.deleted != 0, o.uploader != 0 && is_checkpoint(w, o.deleted) &&
+                                           o.made_for.base < o.deleted && !names_object(w, o.deleted));
+      }));
+  lemmas.push_back(for_all<CheckpointAppend<Int>>(
+      "a checkpoint in flight names only its own objects and its base's", {kKeptObjects},
+      [](auto& w, auto m) {
+        const Object<Int> o = w.shared().object;
+        return implies(m.body.names != 0,
+                       o.uploader != 0 && (o.made_for.base == m.body.base || names_object(w, m.body.base)));
+      }));
+  lemmas.push_back(for_all<Preparing<Int>>(
+      "a checkpoint is prepared by the writer, on a base that it has replayed", {kKeptObjects},
+      [](auto& w, auto m) {
+        return m.body.writer == m.replica && within(m.body.covers, m.body.base, applied(w, m.replica));
+      }));
+  lemmas.push_back(for_all<Preparing<Int>, AnyReplica>(
+      "nothing is prepared on a checkpoint while its garbage is listed", {kKeptObjects},
+      [](auto& w, auto m, Int id) {
+        const ReplicaHost<Int> host = w.replica(id);
+        return implies(is_cleaning(host) && m.body.epoch <= host.context.epoch.value,
+                       m.body.base < host.context.cleaning.value);
+      }));
+  lemmas.push_back(for_all<AnyReplica>(
+      "a leader cleans after a checkpoint of its own epoch", {kKeptObjects}, [](auto& w, Int id) {
+        const ReplicaHost<Int> host = w.replica(id);
+        const Int cleaning = host.context.cleaning.value;
+        return implies(is_cleaning(host),
+                       is_checkpoint(w, cleaning) && w.entry(cleaning).epoch == host.context.epoch.value);
+      }));
+}
+
+Lemma object_order() {
+  return for_all<AnyEntry, AnyEntry>(
+      "an object that a checkpoint has left out is never named again", {kKeptObjects},
+      [](auto& w, Int i, Int j) {
+        const Object<Int> o = w.shared().object;
+        return implies(names_object(w, j),
+                       o.uploader != 0 && o.made_for.base < j &&
+                           implies(is_checkpoint(w, i) && o.made_for.base < i && i <= j, names_object(w, i)));
+      });
+}
+
 // ---- Replicas.
 
 void add_replicas(Lemmas& lemmas) {
@@ -230,6 +291,8 @@ void add_replicas(Lemmas& lemmas) {
            implies(is_leading(host), c.writer.value == id) &&
            implies(in<Follower, Forwarding>(host), c.writer.value != id);
   }));
+  lemmas.push_back(for_all<AnyReplica>("a replica's work follows its role", {kLeaderWorks},
+                                       [](auto& w, Int id) { return works_as_it_should(w.replica(id)); }));
   lemmas.push_back(
       for_all<AnyReplica>("a replica knows the newest checkpoint", {kNoLostWrite}, [](auto& w, Int id) {
         const auto c = w.replica(id).context;
@@ -348,11 +411,13 @@ std::vector<Lemma> invariant() {
   Lemmas lemmas;
   add_route(lemmas);
   add_instructions(lemmas);
+  add_objects(lemmas);
   add_appends(lemmas);
   add_replicas(lemmas);
   add_log(lemmas);
   add_leases(lemmas);
   lemmas.push_back(log_order());
+  lemmas.push_back(object_order());
   return lemmas;
 }
 

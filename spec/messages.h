@@ -11,7 +11,8 @@ namespace baton::spec {
 template <class Int>
 struct DataAppend {
   Int author{}, after{}, batch{};
-  BATON_FIELDS(DataAppend, author, after, batch)
+  Int decided_on{};  // Ghost: what the author's engine held.
+  BATON_FIELDS(DataAppend, author, after, batch, decided_on)
 };
 
 template <class Int>
@@ -47,6 +48,12 @@ template <class Int>
 struct Adopting {
   Int replica{}, checkpoint{};
   BATON_FIELDS(Adopting, replica, checkpoint)
+};
+
+template <class Int>
+struct Listing {
+  Int replica{}, checkpoint{};
+  BATON_FIELDS(Listing, replica, checkpoint)
 };
 
 template <class Int>

@@ -12,16 +12,32 @@ struct Statement {
 };
 
 // The world's moves check these with `require`.
-enum class Property { kOneWriter, kNoLostWrite, kFreshReads, kOneOwner, kNeverStuck };
+enum class Property {
+  kOneWriter,
+  kNoLostWrite,
+  kFreshReads,
+  kOneOwner,
+  kNeverStuck,
+  kFreshDecisions,
+  kNoGap,
+  kKeptObjects,
+  kLeaderWorks
+};
 
 inline constexpr std::array kProperties{
     Statement{"one-writer", "only the log's current writer appends data"},
     Statement{"no-lost-write", "no acknowledged write is lost through a move, rollback, failover or trim"},
-    Statement{"fresh-reads", "no leader's read misses an acknowledged write"},
+    Statement{"fresh-reads", "no read misses an acknowledged write, on a leader or on a follower"},
     Statement{"one-owner", "an epoch has one owner, and an idle route is active and holds the highest epoch"},
     Statement{"never-stuck",
               "a procedure has an exit from each state and nears its end with each step but a retry, and a "
               "replica takes the log's next entry"},
+    Statement{"fresh-decisions",
+              "an entry's conditions, lock grants and expiries were decided on every entry before it"},
+    Statement{"no-gap", "a subscriber is sent the landed entries that follow its position or its snapshot"},
+    Statement{"kept-objects", "no object that the newest checkpoint names is deleted"},
+    Statement{"leader-works",
+              "background work runs on a leader, from its promotion until it has a successor"},
 };
 
 // The world's moves consult these with `assumes`.

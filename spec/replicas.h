@@ -77,11 +77,30 @@ class Datanode {
       w_.any({0}, [&](const Int& applied) { deliver(replica::SuccessorAt<Int>{{m.epoch}, {applied}}); });
     });
   }
+  // A position is one that some replica has published.
+  void offer(Tag<replica::Watch>) {
+    w_.between(0, w_.shared().last, [&](const Int& after) {
+      deliver(replica::Watch<Int>{{after}}, [&](Turn& turn) { turn.position = after; });
+    });
+  }
+  // A checkpoint names only objects of its base, and objects made on that base in its own epoch.
   void offer(Tag<replica::Prepared>) {
     own<Preparing>([&](const auto& m) {
-      deliver(replica::Prepared<Int>{{m.body.epoch}, {m.body.base}, {m.body.covers}},
-              [&](Turn& turn) { turn.prepared = m.body; });
+      const Object<Int> object = w_.shared().object;
+      const auto is_own = object.uploader != 0 && object.made_for.epoch == m.body.epoch &&
+                          object.made_for.base == m.body.base;
+      w_.any({ite(is_own, 1, 0)}, [&](const Int& names) {
+        if (!(names == 0 || (names == 1 && (is_own || w_.entry(m.body.base).body.names != 0)))) return;
+        deliver(replica::Prepared<Int>{{m.body.epoch}, {m.body.base}, {m.body.covers}}, [&](Turn& turn) {
+          turn.prepared = m.body;
+          turn.prepared.names = names;
+        });
+      });
     });
+  }
+  // The worst listing has every object that exists by its end.
+  void offer(Tag<replica::Listed>) {
+    own<Listing>([&](const auto& m) { deliver(replica::Listed<Int>{{m.checkpoint}}); });
   }
   void offer(Tag<replica::Adopted>) {
     own<Adopting>([&](const auto& m) { deliver(replica::Adopted<Int>{{m.checkpoint}}); });
@@ -119,6 +138,7 @@ class Datanode {
     ReplicaHost<Int> host;
     Int owed{};  // The newest entry that had been acknowledged when the waiting reads arrived.
     Snapshot<Int> prepared;
+    Int position{};  // Of the waiting subscriber.
   };
 
   template <template <class> class Message>
@@ -158,6 +178,8 @@ class Datanode {
     turn.host.state = machine.state;
     turn.host.context = machine.context;
     for (const auto& effect : step.effects) std::visit([&](const auto& e) { carry_out(turn, e); }, effect);
+    w_.require(Property::kLeaderWorks, "background work runs exactly on a leader that has no successor",
+               works_as_it_should(turn.host));
     w_.set_replica(id_, turn.host);
   }
 
@@ -165,7 +187,9 @@ class Datanode {
 
   // ---- The engine.
 
-  void carry_out(Turn& turn, const replica::Restore&) { turn.host.has_engine = 0; }
+  void carry_out(Turn& turn, const replica::Restore&) { turn.host.has_engine = turn.host.working = 0; }
+  void carry_out(Turn& turn, const replica::StartBackgroundWork&) { turn.host.working = 1; }
+  void carry_out(Turn& turn, const replica::StopBackgroundWork&) { turn.host.working = 0; }
   void carry_out(Turn& turn, const replica::Apply<Int>& e) {
     const Int& id = e.id.value;
     w_.require(Property::kNoLostWrite, "an engine applies each data entry once and in order",
@@ -174,10 +198,20 @@ class Datanode {
     turn.host.holds = id;
   }
   void carry_out(Turn& turn, const replica::PrepareCheckpoint<Int>& e) {
+    w_.require(Property::kLeaderWorks, "a flush starts only while background work runs",
+               turn.host.working == 1);
     const Int& writer = turn.host.context.writer.value;
     w_.send(Preparing<Int>{id_, {e.epoch.value, writer, e.base.value, e.covers.value, turn.host.holds}});
   }
   void carry_out(Turn&, const replica::Adopt<Int>& e) { w_.send(Adopting<Int>{id_, e.checkpoint.value}); }
+  // The worst time for a delete is the earliest.
+  void carry_out(Turn& turn, const replica::DeleteObjects<Int>& e) {
+    w_.require(Property::kLeaderWorks, "only a leader cleans", is_leading(turn.host));
+    const Object<Int> object = w_.shared().object;
+    const auto goes = object.uploader != 0 && object.deleted == 0 && object.made_for.epoch <= e.epoch.value &&
+                      w_.entry(e.checkpoint.value).body.names == 0;
+    w_.change_shared().object.deleted = ite(goes, e.checkpoint.value, object.deleted);
+  }
 
   // ---- Clients.
 
@@ -191,15 +225,22 @@ class Datanode {
                    entry.batch == turn.host.batch);
     w_.change_shared().acked = larger(w_.shared().acked, id);
   }
-  void carry_out(Turn& turn, const replica::ServeRead<Int>&) {
+  void carry_out(Turn& turn, const replica::ServeRead<Int>& e) {
     w_.require(Property::kFreshReads, "a read sees each write that was acknowledged before it arrived",
                turn.owed <= turn.host.holds);
+    w_.require(Property::kNoGap, "a snapshot holds exactly the entries up to its position",
+               w_.entry(e.applied.value).last_data == turn.host.holds);
+  }
+  void carry_out(Turn& turn, const replica::Publish<Int>& e) {
+    w_.require(
+        Property::kNoGap, "a subscriber is sent landed entries, from the one after its position",
+        e.after.value == turn.position && within(e.through.value, turn.position + 1, w_.shared().last));
   }
 
   // ---- The log.
 
   void carry_out(Turn& turn, const replica::AppendData<Int>& e) {
-    w_.send(DataAppend<Int>{id_, e.after.value, next_batch(turn, e.after.value)});
+    w_.send(DataAppend<Int>{id_, e.after.value, next_batch(turn, e.after.value), turn.host.holds});
   }
   void carry_out(Turn& turn, const replica::AppendCheckpoint<Int>& e) {
     w_.send(CheckpointAppend<Int>{id_, e.after.value, next_batch(turn, e.after.value), turn.prepared});
@@ -213,7 +254,10 @@ class Datanode {
                owns(w_, e.writer.value, e.epoch.value));
     w_.send(e);
   }
-  void carry_out(Turn&, const replica::Trim<Int>& e) { w_.send(e); }
+  void carry_out(Turn&, const replica::Trim<Int>& e) {
+    w_.send(e);
+    w_.send(Listing<Int>{id_, e.checkpoint.value});
+  }
   void carry_out(Turn&, const replica::AskBarrier&) { w_.send(AskingBarrier<Int>{id_}); }
   void carry_out(Turn&, const replica::MeasureLag<Int>& e) { w_.send(Measuring<Int>{id_, e.version.value}); }
 
@@ -227,7 +271,10 @@ class Datanode {
     w_.send(procedure::Downgraded<Int>{e.epoch, e.last_entry_id});
   }
   void carry_out(Turn&, const replica::ReplyUpgraded<Int>& e) { w_.send(procedure::Upgraded<Int>{e.epoch}); }
-  void carry_out(Turn&, const replica::Release&) { w_.send(procedure::Closed<Int>{{id_}}); }
+  void carry_out(Turn& turn, const replica::Release&) {
+    turn.host.working = 0;
+    w_.send(procedure::Closed<Int>{{id_}});
+  }
 
   W& w_;
   Int id_;

@@ -1,4 +1,4 @@
-// The moves that no table makes: those of the log, the metadata store and the clocks.
+// The moves that no table makes: those of the log, the stores and the clocks.
 #pragma once
 
 #include "spec/messages.h"
@@ -26,10 +26,18 @@ struct RunsFast {
   BATON_FIELDS(RunsFast, replica, by)
 };
 
+// Shared::object appears, at any time after the start of the checkpoint that it is made for.
+template <class Int>
+struct Upload {
+  Int replica{};
+  Snapshot<Int> body;
+  BATON_FIELDS(Upload, replica, body)
+};
+
 template <class Int>
 using ServiceMoves =
     core::List<DataAppend<Int>, CheckpointAppend<Int>, replica::AppendConfig<Int>, replica::Trim<Int>,
-               StoreWrite<Int>, Election<Int>, TimePasses<Int>, RunsFast<Int>>;
+               StoreWrite<Int>, Election<Int>, TimePasses<Int>, RunsFast<Int>, Upload<Int>>;
 
 // Whether Services will refuse the message for ever. A concrete domain may then forget it.
 template <class W, class Message>
@@ -68,8 +76,19 @@ class Services {
     offer<DataAppend<Int>>(Role::kLog);
     offer<CheckpointAppend<Int>>(Role::kLog);
     offer<replica::AppendConfig<Int>>(Role::kLog);
-    offer<replica::Trim<Int>>(Role::kLog);
+    w_.alternative([&] {
+      w_.template each_sent<replica::Trim<Int>>([&](const replica::Trim<Int>& m) {
+        // A datanode may free less at first.
+        w_.any({m.through.value}, [&](const Int& through) {
+          if (through <= m.through.value) perform(Role::kLog, replica::Trim<Int>{m.checkpoint, {through}});
+        });
+      });
+    });
     offer<StoreWrite<Int>>(Role::kStore);
+    w_.alternative([&] {
+      w_.template each_sent<Preparing<Int>>(
+          [&](const Preparing<Int>& m) { perform(Role::kObjects, Upload<Int>{m.replica, m.body}); });
+    });
     w_.alternative([&] {
       w_.any({w_.shared().office_clock},
              [&](const Int& clock) { perform(Role::kStore, Election<Int>{clock}); });
@@ -100,6 +119,8 @@ class Services {
 
   bool happens(const DataAppend<Int>& m) {
     if (!fits(m.author, m.after)) return false;
+    w_.require(Property::kFreshDecisions, "an entry that lands was decided on every write before it",
+               m.decided_on == w_.entry(w_.shared().last).last_data);
     extend({.kind = kData, .author = m.author, .batch = m.batch});
     return true;
   }
@@ -140,8 +161,13 @@ class Services {
     w_.change_shared().last = last + 1;
   }
 
-  // ---- The store.
+  // ---- The stores.
 
+  bool happens(const Upload<Int>& m) {
+    if (w_.shared().object.uploader != 0) return false;
+    w_.change_shared().object = {m.replica, m.body};
+    return true;
+  }
   bool happens(const StoreWrite<Int>& m) {
     const procedure::Record<Int> before = w_.shared().record;
     if (m.record.version.value != before.version.value + 1) return false;

@@ -59,7 +59,17 @@ struct Snapshot {
   Int base{};  // The checkpoint whose objects it reuses.
   Int covers{};
   Int holds{};  // Ghost: as ReplicaHost::holds.
-  BATON_FIELDS(Snapshot, epoch, writer, base, covers, holds)
+  Int names{};  // Whether it names Shared::object.
+  BATON_FIELDS(Snapshot, epoch, writer, base, covers, holds, names)
+};
+
+// The world follows one object. It can be any, so what holds of it holds of all.
+template <class Int>
+struct Object {
+  Int uploader{};  // 0 until it exists.
+  Snapshot<Int> made_for;
+  Int deleted{};  // Ghost: the checkpoint whose cleaning has deleted it, or 0.
+  BATON_FIELDS(Object, uploader, made_for, deleted)
 };
 
 constexpr std::int64_t kCheckpoint = 0;
@@ -90,7 +100,8 @@ struct ReplicaHost {
   Int holds{};           // Its engine has each data entry up to this one, once, and no other.
   Int after{}, batch{};  // Its newest append: the position named, and a serial number.
   Int lead{};            // How far its clock is ahead of Shared::holder_clock.
-  BATON_FIELDS(ReplicaHost, state, context, node, has_engine, holds, after, batch, lead)
+  Int working{};         // Its engine may do background work.
+  BATON_FIELDS(ReplicaHost, state, context, node, has_engine, holds, after, batch, lead, working)
 };
 
 // One for each term. A restarted metasrv has a new term, and the earlier ones may go on running.
@@ -123,7 +134,8 @@ struct Shared {
   Int office_clock{};  // Of the metasrv in office.
   Int holder_clock{};  // The part of their clocks that all replicas have in common.
   Int lease{};         // The longest that may be granted.
-  BATON_FIELDS(Shared, last, trimmed, head, acked, record, term, office_clock, holder_clock, lease)
+  Object<Int> object;
+  BATON_FIELDS(Shared, last, trimmed, head, acked, record, term, office_clock, holder_clock, lease, object)
 };
 
 // ---- Vocabulary.
@@ -136,6 +148,12 @@ auto in(const Host& host) {
 template <class Int>
 BoolOf<Int> is_leading(const ReplicaHost<Int>& host) {
   return in<replica::Leader, replica::Freezing, replica::HandingOver>(host);
+}
+
+template <class Int>
+BoolOf<Int> works_as_it_should(const ReplicaHost<Int>& host) {
+  const auto should = in<replica::Leader>(host) && host.context.next_epoch.value <= host.context.epoch.value;
+  return host.working == ite(should, 1, 0);
 }
 
 template <class... States, class Int>
@@ -188,8 +206,9 @@ ReplicaHost<Int> first_replica(const Int& id, const Int& node) {
 
 // ---- Moves.
 
-enum class Role { kReplica, kMetasrv, kLog, kStore, kClock };
-inline constexpr std::array<std::string_view, 5> kRoleNames{"replica", "metasrv", "log", "store", "clock"};
+enum class Role { kReplica, kMetasrv, kLog, kStore, kClock, kObjects };
+inline constexpr std::array<std::string_view, 6> kRoleNames{"replica", "metasrv", "log",
+                                                            "store",   "clock",   "objects"};
 
 template <class Int>
 struct Actor {

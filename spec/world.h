@@ -69,6 +69,14 @@ void check_safety(W& w) {
                         end.epoch <= record.epoch.value));
 }
 
+template <class W, class Int>
+void check_objects(W& w, const Int& id) {
+  const auto& entry = w.entry(id);
+  const auto is_newest = entry.kind == kCheckpoint && w.entry(w.shared().last).last_checkpoint <= id;
+  w.require(Property::kKeptObjects, "the newest checkpoint names no object that has been deleted",
+            implies(is_newest && entry.body.names != 0, w.shared().object.deleted == 0));
+}
+
 // A datanode gives up a replica that refuses the next entry.
 template <class W, class Int>
 void check_replay(W& w, const Int& id) {
@@ -87,6 +95,7 @@ template <class W>
 void check_state(W& w) {
   using Int = typename W::Int;
   w.alternative([&] { check_safety(w); });
+  w.alternative([&] { w.between(0, w.shared().last, [&](const Int& id) { check_objects(w, id); }); });
   w.alternative([&] { w.each_replica([&](const Int& id) { check_replay(w, id); }); });
   w.alternative([&] { w.each_metasrv([&](const Int& term) { check_exit(w, term); }); });
 }

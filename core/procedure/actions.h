@@ -89,6 +89,17 @@ struct KeepOldLeader {
     if (c.record.close_old_leader.is(false)) emit(KeepAsFollower{c.record.old_leader});
   }
 };
+struct KeepFollower {
+  static void run(auto& c, auto& e, auto& emit) {
+    emit(KeepAsFollower{Peer{c.record.candidate.node, e.replica}});
+  }
+};
+struct TakeFollower {
+  static void run(auto& c, auto& e, auto& emit) {
+    c.record.old_leader = {e.to, e.replica};
+    emit(DropFollower{e.replica});
+  }
+};
 template <Outcome kOutcome>
 struct End {
   template <class Int>

@@ -30,6 +30,13 @@ struct KeepAsFollower {
   BATON_FIELDS(KeepAsFollower, peer)
 };
 
+// The Store that follows lists it no longer.
+template <class Int>
+struct DropFollower {
+  ReplicaId<Int> replica;
+  BATON_FIELDS(DropFollower, replica)
+};
+
 template <class Int>
 struct FindFollower {
   NodeId<Int> node;
@@ -79,8 +86,8 @@ struct InvalidateCaches {};
 struct NotifyDetector {};
 
 template <class Int>
-using Effect = std::variant<Store<Int>, Reload, Finish<Int>, KeepAsFollower<Int>, FindFollower<Int>,
-                            GrantLease<Int>, SendOpen<Int>, SendDowngrade<Int>, SendUpgrade<Int>,
-                            SendClose<Int>, InvalidateCaches, NotifyDetector>;
+using Effect = std::variant<Store<Int>, Reload, Finish<Int>, KeepAsFollower<Int>, DropFollower<Int>,
+                            FindFollower<Int>, GrantLease<Int>, SendOpen<Int>, SendDowngrade<Int>,
+                            SendUpgrade<Int>, SendClose<Int>, InvalidateCaches, NotifyDetector>;
 
 }  // namespace baton::core::procedure

@@ -43,6 +43,23 @@ struct Failover {
   BATON_FIELDS(Failover, replica, to)
 };
 
+template <class Int>
+struct AddFollower {
+  NodeId<Int> to;
+  BATON_FIELDS(AddFollower, to)
+};
+
+template <class Int>
+struct RemoveFollower {
+  NodeId<Int> to;
+  ReplicaId<Int> replica;
+  BATON_FIELDS(RemoveFollower, to, replica)
+};
+
+// Something more urgent needs the region.
+template <class Int>
+struct Cancelled {};
+
 // Time to send the step's instruction, or to send it again.
 template <class Int>
 struct Tick {

@@ -19,6 +19,8 @@ struct UpdateMetadataUp       {};
 struct CloseOldLeader         { static constexpr int kStored = 6; };
 struct UpdateMetadataRollback {};
 struct RestoreLeader          { static constexpr int kStored = 7; };
+struct OpenFollower           { static constexpr int kStored = 8; };
+struct CloseFollower          { static constexpr int kStored = 9; };
 // clang-format on
 
 enum class RouteStatus { kActive = 0, kDowngrading = 1, kPassive = 2 };
@@ -39,7 +41,7 @@ struct Record {
   Epoch<Int> epoch;  // The highest issued.
   Peer<Int> leader;
   Peer<Int> candidate;
-  Peer<Int> old_leader;
+  Peer<Int> old_leader;  // In CloseFollower, that follower.
   Flag<Int> close_old_leader;
   Flag<Int> leader_may_unreachable;
   EntryId<Int> last_entry_id;

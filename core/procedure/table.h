@@ -1,4 +1,4 @@
-// One region on a metasrv. Migration, rollback, failover and the first opening are all this table.
+// One region on a metasrv. Migration, rollback, failover, the first opening and followers are all this table.
 #pragma once
 
 #include "core/procedure/actions.h"
@@ -7,17 +7,20 @@
 
 namespace baton::core::procedure {
 
-using Granting = AnyOf<Idle, SelectCandidate, OpenCandidate, CloseOldLeader, RestoreLeader>;
+using Granting =
+    AnyOf<Idle, SelectCandidate, OpenCandidate, CloseOldLeader, RestoreLeader, OpenFollower, CloseFollower>;
+using Closing = AnyOf<CloseOldLeader, CloseFollower>;
 // The highest epoch is the candidate's.
 using Switching = AnyOf<DowngradeLeader, AwaitLeaseExpiry, UpgradeCandidate>;
 // These are entered with a write in flight, and wait for it in place.
-using Storing = AnyOf<Idle, SelectCandidate, OpenCandidate, AwaitLeaseExpiry, UpgradeCandidate>;
+using Storing = AnyOf<Idle, SelectCandidate, OpenCandidate, AwaitLeaseExpiry, UpgradeCandidate, OpenFollower,
+                      CloseFollower>;
 using Writing = mp11::mp_push_back<Storing, UpdateMetadataDown, UpdateMetadataUp, UpdateMetadataRollback>;
 
 struct Table {
   using States = List<Recovering, Idle, SelectCandidate, OpenCandidate, UpdateMetadataDown, DowngradeLeader,
                       AwaitLeaseExpiry, UpgradeCandidate, UpdateMetadataUp, CloseOldLeader,
-                      UpdateMetadataRollback, RestoreLeader>;
+                      UpdateMetadataRollback, RestoreLeader, OpenFollower, CloseFollower>;
   template <class Int>
   using Context = procedure::Context<Int>;
   template <class Int>
@@ -72,12 +75,24 @@ struct Table {
     Row<UpdateMetadataUp,       Stored,        Idle,                   Do<NoteStored, Emit<InvalidateCaches>>,
                                                                        When<IsCurrentVersion, StoredAt<Idle>>>,
 
-    // Closing the old leader is best effort. If it is missed, it is closed later as a stray.
-    Row<CloseOldLeader,         Tick,          Stay,                   Do<AskClose>, When<Durable>>,
-    Row<CloseOldLeader,         Closed,        Idle,                   Do<EndDone, Persist<Idle>>, When<Durable, IsOldLeader>>,
-    Row<CloseOldLeader,         NotFound,      Idle,                   Do<EndDone, Persist<Idle>>, When<Durable, IsOldLeader>>,
-    Row<CloseOldLeader,         Unreachable,   Idle,                   Do<EndDone, Persist<Idle>>, When<Durable, OnOldLeaderNode>>,
-    Row<CloseOldLeader,         TimedOut,      Idle,                   Do<EndDone, Persist<Idle>>, When<Durable>>,
+    // Followers. They hold no epoch, so opening one can be given up at any time.
+    Row<Idle,                   AddFollower,   OpenFollower,           Do<Begin, Persist<OpenFollower>>, When<Durable>>,
+    Row<OpenFollower,           Tick,          Stay,                   Do<AskOpen>, When<Durable>>,
+    Row<OpenFollower,           Opened,        Idle,                   Do<KeepFollower, EndDone, Persist<Idle>>,
+                                                                       When<Durable, IsCurrentVersion>>,
+    Row<OpenFollower,           OpenFailed,    Idle,                   Do<EndAborted, Persist<Idle>>, When<Durable, IsCurrentVersion>>,
+    Row<OpenFollower,           Unreachable,   Idle,                   Do<EndAborted, Persist<Idle>>, When<Durable, OnCandidateNode>>,
+    Row<OpenFollower,           TimedOut,      Idle,                   Do<EndAborted, Persist<Idle>>, When<Durable>>,
+    Row<OpenFollower,           Cancelled,     Idle,                   Do<EndAborted, Persist<Idle>>, When<Durable>>,
+    Row<Idle,                   RemoveFollower, CloseFollower,         Do<Begin, TakeFollower, Persist<CloseFollower>>,
+                                                                       When<Durable, Not<IsLeader>>>,
+
+    // Closing a follower or the old leader is best effort. If it is missed, it is closed later as a stray.
+    Row<Closing,                Tick,          Stay,                   Do<AskClose>, When<Durable>>,
+    Row<Closing,                Closed,        Idle,                   Do<EndDone, Persist<Idle>>, When<Durable, IsOldLeader>>,
+    Row<Closing,                NotFound,      Idle,                   Do<EndDone, Persist<Idle>>, When<Durable, IsOldLeader>>,
+    Row<Closing,                Unreachable,   Idle,                   Do<EndDone, Persist<Idle>>, When<Durable, OnOldLeaderNode>>,
+    Row<Closing,                TimedOut,      Idle,                   Do<EndDone, Persist<Idle>>, When<Durable>>,
 
     // Rolling back. The candidate may already lead, so the old leader needs a newer epoch to depose it.
     Row<Switching,              NotFound,      UpdateMetadataRollback, Do<IssueEpoch, Activate, Persist<RestoreLeader>>,
@@ -104,7 +119,9 @@ struct Table {
     Row<Recovering,             Loaded,        AwaitLeaseExpiry,       Do<TakeRecord, AssumeFullLease>, When<LoadedAt<AwaitLeaseExpiry>>>,
     Row<Recovering,             Loaded,        UpgradeCandidate,       Do<TakeRecord, AssumeFullLease>, When<LoadedAt<UpgradeCandidate>>>,
     Row<Recovering,             Loaded,        CloseOldLeader,         Do<TakeRecord, AssumeFullLease>, When<LoadedAt<CloseOldLeader>>>,
-    Row<Recovering,             Loaded,        RestoreLeader,          Do<TakeRecord, AssumeFullLease>, When<LoadedAt<RestoreLeader>>>>;
+    Row<Recovering,             Loaded,        RestoreLeader,          Do<TakeRecord, AssumeFullLease>, When<LoadedAt<RestoreLeader>>>,
+    Row<Recovering,             Loaded,        OpenFollower,           Do<TakeRecord, AssumeFullLease>, When<LoadedAt<OpenFollower>>>,
+    Row<Recovering,             Loaded,        CloseFollower,          Do<TakeRecord, AssumeFullLease>, When<LoadedAt<CloseFollower>>>>;
   // clang-format on
 };
 

@@ -43,6 +43,7 @@ struct TakeConfig {
     c.epoch = e.epoch;
     c.writer = e.writer;
     c.next_epoch = e.epoch;
+    c.cleaning = {};
   }
 };
 
@@ -56,6 +57,9 @@ struct AppendWrites {
 };
 struct Serve {
   static void run(auto& c, auto&, auto& emit) { emit(ServeRead{c.applied}); }
+};
+struct PublishNews {
+  static void run(auto& c, auto& e, auto& emit) { emit(Publish{e.after, c.applied}); }
 };
 struct Renew {
   static void run(auto& c, auto& e, auto&) {
@@ -124,7 +128,16 @@ struct NoteAdopted {
   static void run(auto& c, auto& e, auto&) { c.adopted = e.checkpoint; }
 };
 struct TrimLog {
-  static void run(auto& c, auto& e, auto& emit) { emit(Trim{e.id, e.covers, c.epoch}); }
+  static void run(auto& c, auto& e, auto& emit) {
+    c.cleaning = e.id;
+    emit(Trim{e.id, e.covers});
+  }
+};
+struct Clean {
+  static void run(auto& c, auto& e, auto& emit) {
+    c.cleaning = {};
+    emit(DeleteObjects{e.checkpoint, c.epoch});
+  }
 };
 
 // ---- Opening.

@@ -22,7 +22,7 @@ struct Acknowledge {
   BATON_FIELDS(Acknowledge, id)
 };
 
-// Append the queued writes.
+// Decide the queued writes, their conditions and their locks, on the state after this entry, and append them.
 template <class Int>
 struct AppendData {
   EntryId<Int> after;
@@ -55,6 +55,14 @@ struct ServeRead {
 };
 
 struct AskBarrier {};
+
+// Send the subscriber the changes of these entries, or of the first so many.
+template <class Int>
+struct Publish {
+  EntryId<Int> after;
+  EntryId<Int> through;
+  BATON_FIELDS(Publish, after, through)
+};
 
 // Send the request through the tunnel to the writer.
 template <class Int>
@@ -91,13 +99,20 @@ struct Adopt {
   BATON_FIELDS(Adopt, checkpoint)
 };
 
-// Trim the log, then delete the objects up to `epoch` that the checkpoint has left behind.
+// Make this the log's checkpoint, and then list the objects. Free the entries once subscribers have had time.
 template <class Int>
 struct Trim {
   EntryId<Int> checkpoint;
   EntryId<Int> through;
+  BATON_FIELDS(Trim, checkpoint, through)
+};
+
+// Delete the listed objects of the epochs up to `epoch` that the checkpoint does not name.
+template <class Int>
+struct DeleteObjects {
+  EntryId<Int> checkpoint;
   Epoch<Int> epoch;
-  BATON_FIELDS(Trim, checkpoint, through, epoch)
+  BATON_FIELDS(DeleteObjects, checkpoint, epoch)
 };
 
 template <class Int>
@@ -131,8 +146,9 @@ struct Release {};
 template <class Int>
 using Effect =
     std::variant<Restore, Apply<Int>, Acknowledge<Int>, AppendData<Int>, AppendCheckpoint<Int>, AppendAgain,
-                 AppendConfig<Int>, ServeRead<Int>, AskBarrier, Forward<Int>, BuildTunnel<Int>,
+                 AppendConfig<Int>, ServeRead<Int>, AskBarrier, Publish<Int>, Forward<Int>, BuildTunnel<Int>,
                  StartBackgroundWork, StopBackgroundWork, PrepareCheckpoint<Int>, Adopt<Int>, Trim<Int>,
-                 MeasureLag<Int>, ReplyOpened<Int>, ReplyDowngraded<Int>, ReplyUpgraded<Int>, Release>;
+                 DeleteObjects<Int>, MeasureLag<Int>, ReplyOpened<Int>, ReplyDowngraded<Int>,
+                 ReplyUpgraded<Int>, Release>;
 
 }  // namespace baton::core::replica

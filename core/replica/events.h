@@ -76,6 +76,17 @@ struct Read {
   BATON_FIELDS(Read, now)
 };
 
+// A read waits that a follower may serve.
+template <class Int>
+struct FollowerRead {};
+
+// A subscriber waits that has had the entries up to `after`.
+template <class Int>
+struct Watch {
+  EntryId<Int> after;
+  BATON_FIELDS(Watch, after)
+};
+
 // A request waits whose sender knows this epoch.
 template <class Int>
 struct Request {
@@ -154,6 +165,15 @@ template <class Int>
 struct Adopted {
   EntryId<Int> checkpoint;
   BATON_FIELDS(Adopted, checkpoint)
+};
+
+// ---- From the object store.
+
+// The region's objects have been listed, after the trim to this checkpoint.
+template <class Int>
+struct Listed {
+  EntryId<Int> checkpoint;
+  BATON_FIELDS(Listed, checkpoint)
 };
 
 }  // namespace baton::core::replica

@@ -37,6 +37,9 @@ struct LeaseIsLive {
 struct ReachedBarrier {
   static bool test(auto& c, auto& e) { return e.last <= c.applied; }
 };
+struct HasNews {
+  static bool test(auto& c, auto& e) { return e.after < c.applied; }
+};
 struct CaughtUp {
   static bool test(auto& c, auto& e) { return e.last <= c.applied + kSmallLag; }
 };
@@ -58,6 +61,17 @@ struct OnNewestCheckpoint {
 };
 struct BuiltOnNewestCheckpoint {
   static bool test(auto& c, auto& e) { return e.base == c.checkpoint; }
+};
+// A replica restored from a checkpoint stands on it before it has replayed its entry.
+struct ReplayedAdopted {
+  static bool test(auto& c, auto&) { return c.adopted <= c.applied; }
+};
+// An object that is uploaded during a listing would pass for garbage.
+struct Cleaning {
+  static bool test(auto& c, auto&) { return c.cleaning != decltype(c.cleaning){}; }
+};
+struct IsBeingCleaned {
+  static bool test(auto& c, auto& e) { return e.checkpoint == c.cleaning; }
 };
 // A late Close must not hit a replica that a later procedure has taken up again.
 struct NoLongerWanted {

@@ -28,8 +28,9 @@ struct Context {
   ReplicaId<Int> successor;
   EntryId<Int> checkpoint;  // The newest checkpoint entry that it knows.
   EntryId<Int> adopted;     // The checkpoint entry that its engine stands on.
+  EntryId<Int> cleaning;    // The checkpoint entry whose garbage it is listing, or 0.
   BATON_FIELDS(Context, self, wanted_at, applied, epoch, writer, appending, lease_epoch, lease_until,
-               given_up, next_epoch, successor, checkpoint, adopted)
+               given_up, next_epoch, successor, checkpoint, adopted, cleaning)
 };
 
 }  // namespace baton::core::replica

@@ -43,13 +43,16 @@ struct Table {
     Row<Leading,     ConfigEntry,     Forwarding,  Do<Advance, TakeConfig, ConfirmDowngrade, Emit<StopBackgroundWork>>,
                                                    When<IsNext, RaisesEpoch, Not<NamesSelf>>>,
 
-    // Writes and reads. A request that no row takes stays queued.
+    // Writes, reads and subscribers. A request that no row takes stays queued.
     Row<Leader,      Commit,          Stay,        Do<AppendWrites>, When<HasWrites, Not<Appending>>>,
     Row<Serving,     AppendUnknown,   Stay,        Do<Emit<AppendAgain>>, When<Appending>>,
     Row<Serving,     Lease,           Stay,        Do<Renew>>,
     Row<Serving,     Read,            Stay,        Do<Serve>, When<LeaseIsLive>>,
     Row<Serving,     Read,            Stay,        Do<Emit<AskBarrier>>, When<Not<LeaseIsLive>>>,
     Row<Serving,     Barrier,         Stay,        Do<Serve>, When<ReachedBarrier>>,
+    Row<Serving,     Watch,           Stay,        Do<PublishNews>, When<HasNews>>,
+    Row<Following,   FollowerRead,    Stay,        Do<Emit<AskBarrier>>>,
+    Row<Following,   Barrier,         Stay,        Do<Serve>, When<ReachedBarrier>>,
     Row<Following,   Request,         Stay,        Do<ForwardRequest>, When<Not<RaisesEpoch>>>,
 
     // Handing over. Writes wait from Freezing until the ChangeConfig is replayed.
@@ -67,12 +70,13 @@ struct Table {
     Row<Leader,      Upgrade,         Stay,        Do<ConfirmUpgrade>, When<IsCurrentEpoch>>,
 
     // Checkpoints. One counts only once its entry has landed, so the fence covers the object store too.
-    Row<Leader,      Flush,           Stay,        Do<Prepare>, When<OnNewestCheckpoint, Not<HasSuccessor>>>,
+    Row<Leader,      Flush,           Stay,        Do<Prepare>, When<OnNewestCheckpoint, ReplayedAdopted, Not<Cleaning>, Not<HasSuccessor>>>,
     Row<Leader,      Prepared,        Stay,        Do<AppendPrepared>,
                                                    When<IsCurrentEpoch, BuiltOnNewestCheckpoint, Not<Appending>, Not<HasSuccessor>>>,
     Row<Serving,     CheckpointEntry, Stay,        Do<Advance, AdoptCheckpoint, TrimLog>, When<IsNext>>,
     Row<Following,   CheckpointEntry, Stay,        Do<Advance, AdoptCheckpoint>, When<IsNext>>,
     Row<Live,        Adopted,         Stay,        Do<NoteAdopted>>,
+    Row<Serving,     Listed,          Stay,        Do<Clean>, When<IsBeingCleaned>>,
 
     // Closing.
     Row<Opening,     Close,           Closed,      Do<Emit<Release>>, When<NoLongerWanted>>,

@@ -18,7 +18,7 @@ struct Setting {
   std::vector<std::string_view> spent_by;  // Moves, and actions of rows.
 };
 
-// The budgets come first, and the procedures' is the very first.
+// The budgets come first, and the procedures' is the very first. Those that are at most 1 are only switches.
 const std::vector<Setting>& settings() {
   static const std::vector<Setting> all{
       {"procedures", &Bounds::procedures, 0, kLargestBudget, {"Begin"}},
@@ -32,6 +32,8 @@ const std::vector<Setting>& settings() {
       {"leases", &Bounds::leases, 0, kLargestBudget, {"Heartbeat"}},
       {"waits", &Bounds::waits, 0, kLargestBudget, {"TimePasses"}},
       {"strays", &Bounds::strays, 0, 1, {"Stray"}},
+      {"followers", &Bounds::followers, 0, 1, {"AddFollower", "RemoveFollower"}},
+      {"objects", &Bounds::objects, 0, 1, {"Upload"}},
       {"nodes", &Bounds::nodes, 1, kMaxNodes},
       {"start", &Bounds::start, 0, 2},
   };
@@ -73,6 +75,8 @@ Status Bounds::set(std::string_view assignment) {
 const std::vector<Bounds>& standard_worlds() {
   static const std::vector<Bounds> worlds{
       {.name = "alone", .nodes = 1, .writes = 2, .checkpoints = 2, .leases = 1, .waits = 1},
+      {.name = "objects", .nodes = 1, .checkpoints = 2, .objects = 1},
+      {.name = "follower", .nodes = 2, .procedures = 1, .faults = 1, .followers = 1},
       {.name = "move", .nodes = 2, .procedures = 1, .writes = 1},
       {.name = "move-back", .nodes = 2, .procedures = 2, .strays = 1},
       {.name = "move-flush", .nodes = 2, .procedures = 1, .checkpoints = 1},
@@ -81,6 +85,8 @@ const std::vector<Bounds>& standard_worlds() {
       {.name = "opening", .nodes = 1, .start = 0, .procedures = 1, .faults = 2},
       {.name = "rolled-back", .nodes = 2, .start = 2, .procedures = 1, .writes = 1},
       {.name = "move-trim", .nodes = 2, .procedures = 1, .writes = 1, .checkpoints = 1},
+      {.name = "move-objects", .nodes = 2, .procedures = 1, .checkpoints = 1, .objects = 1},
+      {.name = "standby", .nodes = 2, .procedures = 2, .writes = 1, .followers = 1},
       {.name = "two-faults", .nodes = 2, .procedures = 1, .faults = 2},
       {.name = "move-twice", .nodes = 3, .procedures = 2, .writes = 1},
       {.name = "fault-flush", .nodes = 2, .procedures = 1, .faults = 1, .checkpoints = 1},
@@ -107,6 +113,7 @@ Ledger::Ledger(const Bounds& bounds) : start_(bounds.start) {
   Spent unit = 1;
   for (const Setting& setting : settings()) {
     if (setting.spent_by.empty()) break;
+    if (setting.most == 1) unit = 0;
     limit_ += unit * bounds.*setting.field;
     if (setting.field == &Bounds::faults) fault_ = unit;
     for (const std::string_view name : setting.spent_by) {

@@ -18,12 +18,14 @@ struct Bounds {
   int writes = 0;
   int checkpoints = 0;
   int leases = 0;
-  int waits = 0;   // Times that a lease's length passes.
-  int strays = 0;  // If 1, an idle metasrv may take any other replica for a stray.
+  int waits = 0;      // Times that a lease's length passes.
+  int strays = 0;     // If 1, an idle metasrv may take any other replica for a stray.
+  int followers = 0;  // If 1, a procedure may add or remove a follower.
+  int objects = 0;    // If 1, an object may be uploaded.
 
   Int lease() const { return leases > 0 ? 10 : 0; }
   // Whether nothing here gives a procedure cause to wait for a timeout or a second replica on a node.
-  bool is_calm() const { return start < 2 && procedures < 2 && faults + leases + strays == 0; }
+  bool is_calm() const { return start < 2 && procedures < 2 && faults + leases + strays + followers == 0; }
   // As in "nodes=3 procedures=2", without the budgets that are 0.
   std::string text() const;
   // One word of that text.

@@ -30,11 +30,15 @@ void lead_at_once(const Machine& before, const Event& event, Machine& after, Ste
   after.state = core::kStateIndex<replica::Table, replica::Leader>;
   after.context.epoch = after.context.next_epoch = upgrade->epoch;
   after.context.writer = after.context.self;
-  step.effects = {replica::ReplyUpgraded<Int>{upgrade->epoch}};
+  step.effects = {replica::ReplyUpgraded<Int>{upgrade->epoch}, replica::StartBackgroundWork{}};
 }
 
 void trim_to_the_entry(const Machine&, const Event&, Machine&, Step& step) {
   if (auto* trim = effect_of<replica::Trim<Int>>(step)) trim->through = trim->checkpoint;
+}
+
+void skip_an_entry(const Machine&, const Event&, Machine&, Step& step) {
+  if (auto* publish = effect_of<replica::Publish<Int>>(step)) publish->after = publish->after + 1;
 }
 
 // The spec has no client numbers, so the retry of the unanswered append stands for the client's.
@@ -81,6 +85,11 @@ std::span<const DesignFault> design_faults() {
        kNoLostWrite,
        {},
        answer_the_retry},
+      {"skipped-entry", "a subscriber is taken up one entry past its position", kNoGap, {}, skip_an_entry},
+      {"flush-while-cleaning",
+       "a flush may upload while the leader lists its garbage",
+       kKeptObjects,
+       {{kGuard, "Not<Cleaning>"}}},
   };
   return faults;
 }

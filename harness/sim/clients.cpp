@@ -66,8 +66,8 @@ void Clients::work(std::size_t client, std::size_t region) {
   using enum Action;
   clients_[client].resting = 0;
   if (!working_) return;
-  const Action action =
-      world_.random.pick({kWrite, kWrite, kWrite, kWrite, kDelete, kRead, kRead, kRead, kRead, kScan});
+  const Action action = world_.random.pick({kWrite, kWrite, kWrite, kWrite, kDelete, kSwap, kSwap, kRead,
+                                            kRead, kRead, kRead, kFollowerRead, kScan});
   if (!request(clients_[client].frontend, region, action, [this, client](bool) { rest(client); }))
     rest(client);
 }
@@ -80,7 +80,9 @@ bool Clients::request(Host frontend, std::size_t region, Action action, Finished
   request->first_key = action == Action::kScan ? 0 : world_.random.between(0, settings_.keys - 1);
   request->end_key = action == Action::kScan ? settings_.keys : request->first_key + 1;
   cluster_.process(frontend)->post([this, request, action] {
-    if (action != Action::kRead && action != Action::kScan) return write(request, action);
+    if (action == Action::kSwap) return swap(request);
+    if (action < Action::kSwap) return write(request, action);
+    request->scan.set_from_follower(action == Action::kFollowerRead);
     pb::KeyRange& range = *request->scan.add_ranges();
     range.set_start(key_name(request->first_key));
     range.set_end(key_name(request->end_key));
@@ -112,6 +114,7 @@ void Clients::write(const std::shared_ptr<Request>& request, Action action) {
     RegionFacts& region = regions_[request->region];
     if (status) {
       operation.outcome = history::Outcome::kOk;
+      last_acknowledged_[operation.key] = operation.value;
       ++region.acks;
       region.last_write = tag;
     } else if (status.error().message.find("nothing was written") != std::string::npos) {
@@ -124,6 +127,59 @@ void Clients::write(const std::shared_ptr<Request>& request, Action action) {
     }
     finish(*request, status);
   });
+}
+
+// It may go through a second frontend too, under the same number, as a client's retry does.
+void Clients::swap(const std::shared_ptr<Request>& request) {
+  const std::string key = key_name(request->first_key);
+  const std::string name = register_name(*request, request->first_key);
+  const history::Value expected = last_acknowledged_[name];
+  ConditionalWrite write{regions_[request->region].id};
+  append_mutation(*write.write.mutable_mutations(), {key, std::to_string(request->invoked)});
+  pb::Terms::Condition& condition = *write.terms.add_conditions();
+  condition.set_key(key);
+  expected ? condition.set_test(std::to_string(*expected)) : condition.set_absent(true);
+  const std::size_t index = history_.size();
+  history_.push_back({.process = static_cast<std::int64_t>(request->frontend),
+                      .key = name,
+                      .function = history::Function::kCas,
+                      .expected = expected,
+                      .value = request->invoked,
+                      .invoked = request->invoked});
+
+  const Host second =
+      clients_.empty() ? request->frontend : clients_[world_.random.index(clients_.size())].frontend;
+  if (world_.random.chance(300) && cluster_.process(second) != nullptr) {
+    write.write.set_client(request->invoked);
+    cluster_.process(second)->schedule(
+        world_.random.up_to(Duration(settings_.think)),
+        [this, second, write, index, region = request->region] {
+          cluster_.router(second)->write_if(write, [this, index, region](const Result<pb::Outcome>& outcome) {
+            if (outcome) swapped(index, region, *outcome);
+          });
+        });
+  }
+  request->sent = world_.scheduler.now();
+  request->router.write_if(std::move(write), [this, request, index](const Result<pb::Outcome>& outcome) {
+    if (outcome) swapped(index, request->region, *outcome);
+    finish(*request, outcome ? Status() : fail(outcome.error()));
+  });
+}
+
+void Clients::swapped(std::size_t operation, std::size_t region, const pb::Outcome& outcome) {
+  history::Operation& swap = history_[operation];
+  const bool done = outcome.kind() == pb::Outcome::DONE;
+  if (swap.outcome == history::Outcome::kOk) {
+    if (done != swap.swapped)
+      world_.violate({"exactly-once", "one swap had two outcomes", regions_[region].id});
+    return;
+  }
+  swap.outcome = history::Outcome::kOk;
+  swap.swapped = done;
+  swap.completed = ++clock_;
+  if (!done) return;
+  last_acknowledged_[swap.key] = swap.value;
+  ++regions_[region].swaps;
 }
 
 void Clients::scan(const std::shared_ptr<Request>& request) {
@@ -155,13 +211,15 @@ void Clients::finish_read(Request& request) {
   const std::int64_t completed = ++clock_;
   for (std::int64_t key = request.first_key; key < request.end_key; ++key) {
     const auto row = request.seen.find(key_name(key));
-    const history::Operation& operation = history_.emplace_back(
-        history::Operation{.process = static_cast<std::int64_t>(request.frontend),
-                           .key = register_name(request, key),
-                           .value = row != request.seen.end() ? history::Value(row->second) : std::nullopt,
-                           .outcome = history::Outcome::kOk,
-                           .invoked = request.invoked,
-                           .completed = completed});
+    const history::Operation operation{
+        .process = static_cast<std::int64_t>(request.frontend),
+        .key = register_name(request, key),
+        .value = row != request.seen.end() ? history::Value(row->second) : std::nullopt,
+        .outcome = history::Outcome::kOk,
+        .invoked = request.invoked,
+        .completed = completed};
+    request.scan.from_follower() ? check_follower_read(operation, regions_[request.region].id)
+                                 : history_.push_back(operation);
     if (journal_ != nullptr) {
       journal_->add_note(world_, world_.hosts[request.frontend], regions_[request.region].id,
                          fmt::format("read {}={}", operation.key,
@@ -169,6 +227,23 @@ void Clients::finish_read(Request& request) {
     }
   }
   finish(request, {});
+}
+
+// It may see a write that is still in flight, so it has no place in the history. But its value must not have
+// been overwritten before it began.
+void Clients::check_follower_read(const history::Operation& read, RegionId region) {
+  std::int64_t overwrite = 0;  // The latest start of a change that was acknowledged before the read.
+  for (auto it = history_.rbegin(); it != history_.rend(); ++it) {
+    const bool acknowledged = it->outcome == history::Outcome::kOk;
+    if (it->key != read.key || it->function == history::Function::kRead ||
+        (it->function == history::Function::kCas && acknowledged && !it->swapped))
+      continue;
+    if (acknowledged && it->completed < read.invoked) overwrite = std::max(overwrite, it->invoked);
+    if (it->value == read.value && (!acknowledged || it->completed > overwrite)) return;
+  }
+  if (read.value || overwrite != 0)
+    world_.violate({"fresh-reads",
+                    fmt::format("a follower's read of {} missed an acknowledged write", read.key), region});
 }
 
 // A client may see an error only when a deadline has passed, and then only one that it can retry.

@@ -7,6 +7,10 @@
 #include "harness/sim/journal.h"
 #include "harness/sim/sim_cluster.h"
 
+namespace baton::v1 {
+class Outcome;
+}
+
 namespace baton::sim {
 
 struct RegionFacts {
@@ -16,6 +20,10 @@ struct RegionFacts {
   std::int64_t acks = 0;
   std::int64_t errors = 0;
   std::int64_t damage_reports = 0;
+  std::int64_t changes = 0;  // That subscribers have had.
+  std::int64_t gone = 0;     // Positions.
+  std::int64_t grants = 0;
+  std::int64_t swaps = 0;
   std::string last_write;  // Some bytes of it, that no other has.
 
   bool written_off() const { return dropped || damaged; }
@@ -23,7 +31,7 @@ struct RegionFacts {
 
 class Clients {
  public:
-  enum class Action { kWrite, kLargeWrite, kDelete, kRead, kScan };
+  enum class Action { kWrite, kLargeWrite, kDelete, kSwap, kRead, kFollowerRead, kScan };
   // It gets false if the request failed. It does not run if the frontend crashes first.
   using Finished = std::function<void(bool)>;
 
@@ -52,9 +60,12 @@ class Clients {
   void rest(std::size_t client);
   void work(std::size_t client, std::size_t region);
   void write(const std::shared_ptr<Request>& request, Action action);
+  void swap(const std::shared_ptr<Request>& request);
+  void swapped(std::size_t operation, std::size_t region, const pb::Outcome& outcome);
   void scan(const std::shared_ptr<Request>& request);
   void take_page(const std::shared_ptr<Request>& request, std::string_view rows);
   void finish_read(Request& request);
+  void check_follower_read(const history::Operation& read, RegionId region);
   void finish(Request& request, const Status& status);
   std::string register_name(const Request& request, std::int64_t key) const;
 
@@ -65,7 +76,8 @@ class Clients {
   Journal* journal_;
   std::vector<Client> clients_;
   std::vector<history::Operation> history_;
-  std::int64_t clock_ = 0;  // Counts invocations and completions.
+  std::map<std::string, history::Value> last_acknowledged_;  // By register.
+  std::int64_t clock_ = 0;                                   // Counts invocations and completions.
   bool working_ = false;
 };
 

@@ -36,6 +36,7 @@ class Generator {
       if (round == 1 || random_.chance(400))
         region_ = fmt::format("r{}", random_.index(settings().all_regions()));
       if (random_.chance(300)) add("{} {}", random_.pick({"flush", "compact"}), region_);
+      if (random_.chance(250)) change_follower();
       if (random_.chance(700)) migrate();
       for (std::int64_t left = faults.empty() ? 0 : random_.between(0, 3); left > 0; --left) {
         pass_time();
@@ -65,6 +66,13 @@ class Generator {
     s.lease = random_.pick({0, 150, 300, 300, 2000}) * kMillisecond;
     s.flush_entries = random_.pick({2, 8, 40, 1000});
     s.delete_delay = random_.pick({0, 50, 5000}) * kMillisecond;
+    s.subscribers = s.regions > 3 ? random_.pick({0, 0, 1}) : random_.pick({0, 1, 2, 3});
+    s.lockers = random_.pick({0, 0, 2, 3});
+    s.standbys = random_.pick({0, 0, 0, 1, 2});
+    s.flush_interval = random_.pick({300, 60'000}) * kMillisecond;
+    s.log_retention = random_.pick({0, 0, 500, 60'000}) * kMillisecond;
+    s.recent_bytes = random_.pick({0, 1000, 1 << 20});
+    s.lock_ttl = random_.pick({100, 500, 2000}) * kMillisecond;
     s.drift = random_.pick({std::int64_t{0}, kSafeDrift});
     // With no leases, nothing is assumed of the clocks.
     if (s.lease == 0 && s.metasrvs == 1 && random_.chance(500)) s.drift = 400;
@@ -125,6 +133,12 @@ class Generator {
     const std::string delay = random_.chance(200) ? format_span(random_.up_to(milliseconds(150))) : "0";
     add("{} {} {} {} {}", random_.pick({"migrate", "migrate", "migrate-keeping"}), region_, target, timeout,
         delay);
+  }
+
+  void change_follower() {
+    add("{} {} {}", random_.pick({"add-follower", "add-follower", "remove-follower"}), region_,
+        random_.pick({"spare:", "former:"}) + region_);
+    if (random_.chance(500)) pass_time();
   }
 
   // A part such as leader:r0 may be another host's by the time of the repair, so repairs name none.

@@ -43,8 +43,9 @@ Result<std::vector<std::size_t>> parse_mark(std::string_view word) {
 Result<Counter> parse_counter(std::string_view word, const Settings& settings) {
   using enum Counter::Gauge;
   // Indexed by Gauge.
-  constexpr std::array<std::string_view, 9> kGauges{"",       "acks",  "errors",   "damaged", "refusals",
-                                                    "leader", "epoch", "replicas", "objects"};
+  constexpr std::array<std::string_view, 13> kGauges{"",       "acks",   "errors",   "damaged", "refusals",
+                                                     "leader", "epoch",  "replicas", "objects", "changes",
+                                                     "gone",   "grants", "swaps"};
   Counter counter;
   for (std::size_t dot = word.find('.'); dot != std::string_view::npos; dot = word.find('.')) {
     const std::string_view scope = word.substr(0, dot);

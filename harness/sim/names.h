@@ -24,7 +24,21 @@ Result<std::vector<std::size_t>> parse_mark(std::string_view word);
 
 // [HOST.][REGION.]NAME, where NAME is a mark or one of the gauges.
 struct Counter {
-  enum class Gauge { kMark, kAcks, kErrors, kDamaged, kRefusals, kLeader, kEpoch, kReplicas, kObjects };
+  enum class Gauge {
+    kMark,
+    kAcks,
+    kErrors,
+    kDamaged,
+    kRefusals,
+    kLeader,
+    kEpoch,
+    kReplicas,
+    kObjects,
+    kChanges,
+    kGone,
+    kGrants,
+    kSwaps
+  };
 
   std::optional<HostName> host;
   std::optional<std::size_t> region;

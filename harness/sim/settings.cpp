@@ -16,9 +16,10 @@ using enum Setting::Unit;
 constexpr std::int64_t kSecond = 1'000'000;
 constexpr std::int64_t kHour = 3600 * kSecond;
 // Indexed by Sabotage.
-constexpr std::array<std::string_view, 8> kSabotages{"none",         "log-fence",   "log-sync",
-                                                     "store-fence",  "lost-apply",  "double-apply",
-                                                     "early-delete", "closed-store"};
+constexpr std::array<std::string_view, 13> kSabotages{
+    "none",         "log-fence",    "log-sync",     "store-fence", "lost-apply",
+    "double-apply", "early-delete", "closed-store", "hidden-trim", "blind-compare",
+    "lost-locks",   "clock-leap",   "stale-barrier"};
 
 // clang-format off
 constexpr std::array kSettings{
@@ -28,12 +29,19 @@ constexpr std::array kSettings{
     Setting{"frontends", &Settings::frontends, kCount, 1, 8, "f1, f2 and so on"},
     Setting{"tables", &Settings::tables, kCount, 1, 16, "how many tables"},
     Setting{"regions", &Settings::regions, kCount, 1, 1024, "in each table; they are r0, r1 and so on across the tables"},
-    Setting{"clients", &Settings::clients, kCount, 0, 256, "each writes, deletes, reads and scans, one request at a time"},
+    Setting{"clients", &Settings::clients, kCount, 0, 256, "each writes, deletes, swaps, reads and scans, one request at a time"},
+    Setting{"subscribers", &Settings::subscribers, kCount, 0, 256, "each follows every region, from now or from the start"},
+    Setting{"lockers", &Settings::lockers, kCount, 0, 256, "each three vie for one region's lock"},
+    Setting{"standbys", &Settings::standbys, kCount, 0, 7, "the tables' option"},
     Setting{"keys", &Settings::keys, kCount, 1, 64, "in each region"},
     Setting{"request-timeout", &Settings::request_timeout, kSpan, 1000, kHour, "a frontend's deadline for a request"},
     Setting{"procedure-timeout", &Settings::procedure_timeout, kSpan, kSecond, 60 * kSecond, "of a failover, and of a move that gives none"},
     Setting{"lease", &Settings::lease, kSpan, 0, 10 * kSecond, "the metasrv's lease"},
     Setting{"flush-entries", &Settings::flush_entries, kCount, 1, 1'000'000, "log entries between checkpoints"},
+    Setting{"flush-interval", &Settings::flush_interval, kSpan, 1000, kHour, "the longest that an entry waits for a checkpoint"},
+    Setting{"log-retention", &Settings::log_retention, kSpan, 0, kHour, "how long an entry outlives its checkpoint"},
+    Setting{"recent-bytes", &Settings::recent_bytes, kCount, 0, 1 << 30, "of changes, that a datanode keeps for subscribers"},
+    Setting{"lock-ttl", &Settings::lock_ttl, kSpan, 1000, 10 * kSecond, "a lock's time to live"},
     Setting{"delete-delay", &Settings::delete_delay, kSpan, 0, kHour, "how long an object outlives its last checkpoint"},
     Setting{"drift", &Settings::drift, kCount, 0, 500, "each clock is off by up to this, per mille; leases tolerate 50"},
     Setting{"stay-down", &Settings::stay_down, kCount, 0, 1, "with 1, the final healing brings back only one node of each role"},

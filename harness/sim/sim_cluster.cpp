@@ -1,5 +1,6 @@
 #include "harness/sim/sim_cluster.h"
 
+#include "harness/sim/sabotaged_log.h"
 #include "harness/sim/watch.h"
 #include "nodes/datanode/datanode.h"
 #include "nodes/logservice/log_service.h"
@@ -13,36 +14,6 @@ namespace {
 constexpr const char* kLogAddress = "log";
 // Small, so that a short run starts, frees and recovers many.
 constexpr std::uint64_t kSegmentBytes = 8 << 10;
-
-// The log as a datanode sees it. Sabotaged, it takes an append wherever the log ends.
-class DatanodeLog final : public Log {
- public:
-  DatanodeLog(World& world, Log& log) : world_(world), log_(log) {}
-
-  void append(RegionId region, EntryId after, std::string entry, Done<bool> done) override {
-    if (!world_.sabotaged(Sabotage::kLogFence))
-      return log_.append(region, after, std::move(entry), std::move(done));
-    log_.append_config(region, std::move(entry), [done = std::move(done)](const Result<EntryId>& id) {
-      done(id ? Result<bool>(true) : fail(id.error()));
-    });
-  }
-  void append_config(RegionId region, std::string entry, Done<EntryId> done) override {
-    log_.append_config(region, std::move(entry), std::move(done));
-  }
-  void last(RegionId region, Done<EntryId> done) override { log_.last(region, std::move(done)); }
-  void head(RegionId region, Done<LogHead> done) override { log_.head(region, std::move(done)); }
-  std::unique_ptr<Tail> tail(RegionId region, EntryId from, TailHandlers handlers) override {
-    return log_.tail(region, from, std::move(handlers));
-  }
-  void trim(RegionId region, EntryId checkpoint, EntryId through, Done<> done) override {
-    log_.trim(region, checkpoint, through, std::move(done));
-  }
-  void drop(RegionId region, Done<> done) override { log_.drop(region, std::move(done)); }
-
- private:
-  World& world_;
-  Log& log_;
-};
 
 }  // namespace
 
@@ -70,7 +41,7 @@ struct SimCluster::Life {
   SimObjects objects;
   SimEngines engines;
   std::unique_ptr<RemoteLog> log;
-  std::unique_ptr<DatanodeLog> datanode_log;
+  std::unique_ptr<SabotagedLog> datanode_log;
   std::unique_ptr<LogService> log_service;
   std::unique_ptr<Metasrv> metasrv;
   std::unique_ptr<Datanode> datanode;
@@ -205,14 +176,20 @@ void SimCluster::start_metasrv(Life& life, NodeId id) {
 
 void SimCluster::start_datanode(Life& life, NodeId id) {
   life.log = std::make_unique<RemoteLog>(life.process, life.endpoint, kLogAddress);
-  life.datanode_log = std::make_unique<DatanodeLog>(world_, *life.log);
-  life.datanode =
-      std::make_unique<Datanode>(life.process, life.endpoint, *life.datanode_log, life.engines, life.objects,
-                                 DatanodeOptions{.id = id,
-                                                 .metasrv = std::string(kAnyMetasrv),
-                                                 .flush_entries = settings_.flush_entries,
-                                                 .delete_delay = Duration(settings_.delete_delay),
-                                                 .observer = &watch_});
+  life.datanode_log = std::make_unique<SabotagedLog>(world_, *life.log);
+  DatanodeOptions options{.id = id,
+                          .metasrv = std::string(kAnyMetasrv),
+                          .flush_entries = settings_.flush_entries,
+                          .flush_interval = Duration(settings_.flush_interval),
+                          .log_retention = Duration(settings_.log_retention),
+                          .delete_delay = Duration(settings_.delete_delay),
+                          .recent_changes_bytes = settings_.recent_bytes,
+                          .observer = &watch_};
+  options.row_passes = [this](std::string_view value, std::string_view test) {
+    return value == test || world_.sabotaged(Sabotage::kBlindCompare);
+  };
+  life.datanode = std::make_unique<Datanode>(life.process, life.endpoint, *life.datanode_log, life.engines,
+                                             life.objects, std::move(options));
 }
 
 }  // namespace baton::sim

@@ -51,6 +51,7 @@ class SimCluster {
   // Flips a bit in the last copy of `bytes` on the log's disk. False if there is none.
   bool damage_log(const std::string& bytes);
 
+  Ledger& ledger() { return ledger_; }
   Network& network() { return network_; }
   ObjectServer& objects() { return objects_; }
 

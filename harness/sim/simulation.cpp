@@ -33,10 +33,14 @@ Simulation::Simulation(const Settings& given, Journal* journal)
       watch(world, journal),
       cluster(world, settings, watch),
       clients(world, settings, cluster, regions, journal),
+      subscribers(world, settings, cluster, regions),
+      lockers(world, settings, cluster, regions),
       unanswered_(world.hosts.size()) {
   cluster.on_crash = [this](Host host) {
     unanswered_[host] = 0;
     clients.frontend_crashed(host);
+    subscribers.frontend_crashed(host);
+    lockers.frontend_crashed(host);
   };
   watch.on_row = [this](RegionId id, std::size_t row) {
     const bool stirs = steps::all_rows()[row].changes_state;
@@ -53,7 +57,10 @@ void Simulation::begin() {
   for (std::int64_t table = 0; table < settings.tables && !world.violation; ++table) create_table(table);
   forget();
   world.conditions = static_cast<const Conditions&>(settings);
-  if (!world.violation) clients.start();
+  if (world.violation) return;
+  clients.start();
+  subscribers.start();
+  lockers.start();
 }
 
 void Simulation::create_table(std::int64_t number) {
@@ -62,6 +69,7 @@ void Simulation::create_table(std::int64_t number) {
   table.set_database(kDefaultDatabase);
   table.set_name(fmt::format("t{}", number));
   for (std::int64_t region = 0; region < settings.regions; ++region) table.add_partition_rules();
+  (*table.mutable_options())[kStandbysOption] = std::to_string(settings.standbys);
   const std::size_t before = regions.size();
   ask(std::move(request), [this](const Result<pb::MetaResponse>& response) {
     if (!response) return;
@@ -81,10 +89,19 @@ void Simulation::end() {
   cluster.mend_log();
   for (const char role : {'l', 'm', 'd', 'f'}) bring_back(role, settings.stay_down == 0);
   clients.stop();
+  subscribers.hurry();
+  lockers.wind_down();
   if (!settle())
     world.violate(
         {"never-stuck", "the cluster was healed, but a procedure does not end or a region has no leader"});
   visit_regions(Clients::Action::kWrite);
+  if (!run_until(kPatience, [this] { return lockers.have_stopped(); }))
+    world.violate({"never-stuck", "the cluster was healed, but a lock is never granted"});
+  if (!run_until(kPatience, [this] { return subscribers.have_everything(); }))
+    world.violate({"never-stuck", "the cluster was healed, but a subscriber does not catch up"});
+  subscribers.stop();
+  lockers.check_commits();
+  expect_standbys();
   expect_no_strays();
   if (world.violation) return;
 
@@ -130,6 +147,20 @@ void Simulation::visit_regions(Clients::Action action) {
                                action == Clients::Action::kWrite ? "write" : "read"),
                    regions[*left->begin()].id});
   }
+}
+
+void Simulation::expect_standbys() {
+  const auto running = std::ranges::count_if(cluster.hosts('d'), [this](Host host) {
+    return cluster.process(host) != nullptr && !cluster.process(host)->paused();
+  });
+  const std::int64_t wanted = std::min<std::int64_t>(settings.standbys, running - 1);
+  const auto have_them = [&](const pb::Description& description) {
+    return std::ranges::all_of(description.regions(), [&](const pb::RegionState& each) {
+      return each.route().followers_size() >= wanted ||
+             std::ranges::find(regions, RegionId{each.route().region()}, &RegionFacts::id)->written_off();
+    });
+  };
+  if (wanted > 0 && !poll_until(have_them)) world.violate({"never-stuck", "a lost standby is not replaced"});
 }
 
 // A region keeps its leader and the followers that were asked for, and a dropped one nothing.
@@ -253,6 +284,10 @@ std::int64_t Simulation::measure(const Counter& counter) {
     if (counter.gauge == kAcks) sum += region.acks;
     if (counter.gauge == kErrors) sum += region.errors;
     if (counter.gauge == kDamaged) sum += region.damage_reports;
+    if (counter.gauge == kChanges) sum += region.changes;
+    if (counter.gauge == kGone) sum += region.gone;
+    if (counter.gauge == kGrants) sum += region.grants;
+    if (counter.gauge == kSwaps) sum += region.swaps;
     if (counter.gauge == kLeader) sum += watch.route(region.id).leader.node.value;
     if (counter.gauge == kEpoch) sum += watch.route(region.id).epoch.value;
     if (counter.gauge == kObjects) sum += std::ssize(cluster.objects().list(object_prefix(region.id)));
@@ -267,7 +302,11 @@ std::int64_t Simulation::measure(const Counter& counter) {
 void Simulation::forget() {
   watch.forget();
   refusals = 0;
-  for (RegionFacts& region : regions) region.acks = region.errors = region.damage_reports = 0;
+  for (RegionFacts& region : regions)
+    region = {.id = region.id,
+              .dropped = region.dropped,
+              .damaged = region.damaged,
+              .last_write = region.last_write};
 }
 
 }  // namespace baton::sim

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "harness/sim/clients.h"
+#include "harness/sim/lockers.h"
 #include "harness/sim/names.h"
+#include "harness/sim/subscribers.h"
 #include "harness/sim/watch.h"
 
 namespace baton::v1 {
@@ -49,12 +51,15 @@ class Simulation {
   std::vector<RegionFacts> regions;
   SimCluster cluster;
   Clients clients;
-  std::int64_t refusals = 0;  // Of moves.
+  Subscribers subscribers;
+  Lockers lockers;
+  std::int64_t refusals = 0;  // Of procedures.
 
  private:
   void create_table(std::int64_t number);
   void visit_regions(Clients::Action action);
   void expect_no_strays();
+  void expect_standbys();
   bool poll_until(const std::function<bool(const pb::Description&)>& wanted);
 
   std::map<RegionId, std::size_t> indexes_;

@@ -81,6 +81,17 @@ void migrate(Simulation& sim, const Arguments& args) {
           [&sim](const Result<pb::MetaResponse>& response) { sim.refusals += response ? 0 : 1; });
 }
 
+template <bool kRemove>
+void change_follower(Simulation& sim, const Arguments& args) {
+  pb::MetaRequest request;
+  pb::ChangeFollower& change = *request.mutable_change_follower();
+  change.set_region(args.region_id(0).value);
+  change.set_node(sim.cluster.id_of(args.host(1)).value);
+  change.set_remove(kRemove);
+  sim.ask(std::move(request),
+          [&sim](const Result<pb::MetaResponse>& response) { sim.refusals += response ? 0 : 1; });
+}
+
 template <bool kCompact>
 void flush(Simulation& sim, const Arguments& args) {
   const auto frontend = sim.any_frontend();
@@ -173,6 +184,8 @@ constexpr std::array kVerbs{
     Verb{"set", "SETTING VALUE", "change a setting", set},
     Verb{"migrate", "REGION DATANODE [TIMEOUT [STEP-DELAY]]", "ask for a move", migrate<false>},
     Verb{"migrate-keeping", "REGION DATANODE [TIMEOUT [STEP-DELAY]]", "ask for a move that keeps the old leader as a follower", migrate<true>},
+    Verb{"add-follower", "REGION DATANODE", "ask for a follower", change_follower<false>},
+    Verb{"remove-follower", "REGION DATANODE", "ask for its end", change_follower<true>},
     Verb{"flush", "REGION", "ask for a checkpoint", flush<false>},
     Verb{"compact", "REGION", "ask for a checkpoint that replaces every object", flush<true>},
     Verb{"write", "REGION [FRONTEND]", "send one write", request<Clients::Action::kWrite>},

@@ -10,28 +10,33 @@ using Int = std::int64_t;
 
 // An entry takes queued writes until it is this large.
 constexpr std::size_t kEntryBytes = 1 << 20;
-constexpr std::int64_t kFlushesBehindToStall = 4;
 
 }  // namespace
 
 void Appender::pump() {
   if (replica_.context().appending.is(true)) return;
   settle();
+  const Replayer& replayer = replica_.replayer();
+  Decisions decisions(replica_.services().options, replayer.sessions(), replayer.locks(),
+                      replica_.waiting().rows(), replica_.services().loop.now());
+  if (replica_.in<table::Leader>()) replica_.waiting().sort_out(decisions);
   table::Commit<Int> commit;
-  commit.writes =
-      !replica_.writes().empty() && replica_.replayer().engine().statistics().unflushed_bytes <
-                                        kFlushesBehindToStall * replica_.services().options.flush_bytes;
+  commit.writes = !replica_.writes().empty() && !replayer.is_full();
+  decisions_ = &decisions;
   replica_.fire(commit);
+  decisions_ = nullptr;
 }
 
 void Appender::append_writes(EntryId after) {
   flight_ = std::make_shared<Flight>(Flight{.after = after});
   pb::WriteBatch& batch = *flight_->entry.mutable_writes();
+  batch.set_time_us(decisions_->time().count());
+  batch.set_previous_change(replica_.replayer().last_change().value);
   Queue& queued = replica_.writes();
   for (std::size_t bytes = 0; !queued.empty() && bytes < kEntryBytes;) {
-    pb::Write* write = queued.front().request.release_write();
-    bytes += write->mutations().size();
-    batch.mutable_writes()->AddAllocated(write);
+    if (replica_.waiting().hold_for_lock(*decisions_, queued.begin())) continue;
+    bytes += queued.front().request.write().mutations().size();
+    decisions_->decide(queued.front(), batch);
     flight_->writes.splice(flight_->writes.end(), queued, queued.begin());
   }
   send();
@@ -64,6 +69,11 @@ void Appender::append_config(Epoch epoch, const pb::Peer& writer) {
   pb::LogEntry entry;
   entry.mutable_config()->set_epoch(epoch.value);
   *entry.mutable_config()->mutable_writer() = writer;
+  if (replica_.in<table::HandingOver>()) {
+    entry.mutable_config()->set_from_epoch(replica_.context().epoch.value);
+    entry.mutable_config()->set_time_us(
+        replica_.replayer().locks().clock(replica_.services().loop.now()).count());
+  }
   std::string bytes = encode_entry(entry);
   auto answered = [this, entry = std::move(entry), epoch](const Result<EntryId>& id) {
     if (!id) {
@@ -88,15 +98,25 @@ void Appender::failed(const Error& error, std::function<bool()> still_waiting) {
 }
 
 void Appender::acknowledge(EntryId id) {
-  if (flight_ && flight_->after + 1 == id) answer_all(flight_->writes, pb::RegionResponse());
+  if (!flight_ || flight_->after + 1 != id) return;
+  const auto flight = flight_;
+  int index = 0;
+  for (const Pending& pending : std::exchange(flight->writes, {})) {
+    const pb::Write& write = flight->entry.writes().writes(index++);
+    pb::RegionResponse response;
+    if (write.has_outcome()) *response.mutable_outcome() = write.outcome();
+    pending.reply(std::move(response));
+  }
 }
 
 void Appender::settle() {
   const auto flight = std::exchange(flight_, nullptr);
   if (!flight) return;
   int index = 0;
-  for (Pending& pending : flight->writes)
-    *pending.request.mutable_write() = flight->entry.writes().writes(index++);
+  for (Pending& pending : flight->writes) {
+    if (!pending.request.has_write()) *pending.request.mutable_write() = flight->entry.writes().writes(index);
+    ++index;
+  }
   replica_.writes().splice(replica_.writes().begin(), flight->writes);
 }
 

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "nodes/datanode/pending.h"
+#include "nodes/datanode/decisions.h"
 
 namespace baton::datanode {
 
@@ -27,13 +27,14 @@ class Appender {
   struct Flight {
     EntryId after;
     pb::LogEntry entry;
-    Queue writes;  // Their payloads have moved into `entry`, in this order.
+    Queue writes;  // In the order of `entry`, into which most of their payloads have moved.
   };
 
   void failed(const Error& error, std::function<bool()> still_waiting);
 
   Replica& replica_;
   std::shared_ptr<Flight> flight_;
+  Decisions* decisions_ = nullptr;  // For the Commit event in progress.
 };
 
 }  // namespace baton::datanode

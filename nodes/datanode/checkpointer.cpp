@@ -14,6 +14,8 @@ constexpr Duration kStorageRetryDelay = std::chrono::milliseconds(500);
 
 }  // namespace
 
+Checkpointer::Checkpointer(Replica& replica) : replica_(replica), interval_(replica.services().loop) {}
+
 void Checkpointer::pump() {
   const auto& context = replica_.context();
   if (stage_ == Stage::kPrepared) {
@@ -29,13 +31,26 @@ void Checkpointer::pump() {
     answer_all(requests_, pb::RegionResponse());
     stage_ = Stage::kIdle;
   }
-  if (stage_ == Stage::kIdle && due()) replica_.fire(table::Flush<Int>{});
+  if (stage_ != Stage::kIdle) return;
+  due() ? void(replica_.fire(table::Flush<Int>{})) : await_interval();
+}
+
+// A new leader's ChangeConfig counts too, so it goes on to collect what its predecessors have left.
+void Checkpointer::await_interval() {
+  if (interval_.running()) return;
+  const auto& context = replica_.context();
+  if (context.applied <= context.checkpoint && replica_.replayer().engine().statistics().unflushed_bytes == 0)
+    return;
+  interval_.start(replica_.services().options.flush_interval, [this] {
+    overdue_ = true;
+    replica_.pump();
+  });
 }
 
 bool Checkpointer::due() const {
   const DatanodeOptions& options = replica_.services().options;
   const Engine::Statistics statistics = replica_.replayer().engine().statistics();
-  return !replica_.flushes().empty() || statistics.wants_checkpoint ||
+  return overdue_ || !replica_.flushes().empty() || statistics.wants_checkpoint ||
          statistics.unflushed_bytes >= options.flush_bytes ||
          replica_.context().applied > replica_.context().checkpoint + options.flush_entries;
 }
@@ -43,6 +58,7 @@ bool Checkpointer::due() const {
 void Checkpointer::prepare(const Prepared& what) {
   stage_ = Stage::kPreparing;
   prepared_ = what;
+  prepared_bytes_ = replica_.replayer().engine().statistics().unflushed_bytes;
   requests_.splice(requests_.end(), replica_.flushes());
   const bool compact =
       std::ranges::any_of(requests_, [](const Pending& each) { return each.request.maintain().compact(); });
@@ -50,8 +66,7 @@ void Checkpointer::prepare(const Prepared& what) {
   entry_.Clear();
   pb::Checkpoint& checkpoint = *entry_.mutable_checkpoint();
   checkpoint.set_covers(what.covers.value);
-  *checkpoint.mutable_config() = replica_.replayer().config();
-  replica_.replayer().sessions().save(checkpoint);
+  replica_.replayer().save(checkpoint);
   auto written = [this](Result<EngineCheckpoint> result) {
     if (!result) return prepare_failed(result.error());
     entry_.mutable_checkpoint()->set_manifest(std::move(result->manifest));
@@ -76,35 +91,45 @@ void Checkpointer::prepare_failed(const Error& error) {
 void Checkpointer::trim(const table::Trim<Int>& trim, const pb::Checkpoint& checkpoint) {
   stage_ = Stage::kCleaning;
   entry_ = {};
-  auto trimmed = [this, epoch = trim.epoch,
+  replica_.services().trimmer.trim_later(replica_.region(), trim.checkpoint, trim.through, prepared_bytes_);
+  auto trimmed = [this, id = trim.checkpoint,
                   live = engine_part(checkpoint).objects](const Status& status) mutable {
     // Until the log has taken the trim, it may give an opening replica the checkpoint before. The next
-    // checkpoint trims and collects whatever this one leaves.
-    if (!status) return enter(Stage::kAdopting);
-    collect(epoch, std::move(live));
+    // checkpoint collects whatever this one leaves.
+    if (!status) return listed(id, {});
+    list_garbage(id, std::move(live));
   };
-  replica_.services().log.trim(replica_.region(), trim.checkpoint, trim.through,
-                               replica_.guard(std::move(trimmed)));
+  replica_.services().log.trim(replica_.region(), trim.checkpoint, {}, replica_.guard(std::move(trimmed)));
 }
 
-// No prepare runs here during the listing, and each later checkpoint builds on this one, so an object of
-// this epoch or an older one that it does not name will never be named again.
-void Checkpointer::collect(Epoch epoch, std::vector<std::string> live) {
+void Checkpointer::list_garbage(EntryId checkpoint, std::vector<std::string> live) {
   std::ranges::sort(live);
-  auto listed = [this, epoch, live = std::move(live)](Result<std::vector<std::string>> names) {
-    if (names) {
-      std::erase_if(*names, [&](const std::string& name) {
-        const auto written_in = object_epoch(name);
-        return !written_in || *written_in > epoch || std::ranges::binary_search(live, name);
-      });
-      if (!names->empty()) replica_.services().delete_later(std::move(*names));
-    }
-    enter(Stage::kAdopting);
+  auto answered = [this, checkpoint, live = std::move(live)](Result<std::vector<std::string>> names) {
+    if (!names) return listed(checkpoint, {});
+    std::erase_if(*names, [&](const std::string& name) { return std::ranges::binary_search(live, name); });
+    listed(checkpoint, std::move(*names));
   };
-  replica_.services().objects.list(object_prefix(replica_.region()), replica_.guard(std::move(listed)));
+  replica_.services().objects.list(object_prefix(replica_.region()), replica_.guard(std::move(answered)));
+}
+
+void Checkpointer::listed(EntryId checkpoint, std::vector<std::string> garbage) {
+  garbage_ = std::move(garbage);
+  replica_.fire(table::Listed<Int>{checkpoint});
+  garbage_.clear();
+  enter(Stage::kAdopting);
+}
+
+void Checkpointer::delete_garbage(Epoch epoch) {
+  std::erase_if(garbage_, [&](const std::string& name) {
+    const auto written_in = object_epoch(name);
+    return !written_in || *written_in > epoch;
+  });
+  if (!garbage_.empty()) replica_.services().delete_later(std::move(garbage_));
 }
 
 void Checkpointer::adopt(EntryId id, const pb::Checkpoint& checkpoint) {
+  overdue_ = false;
+  interval_.stop();
   to_adopt_ = {id, engine_part(checkpoint)};
   if (!adopting_) adopt_next();
 }
@@ -115,6 +140,8 @@ void Checkpointer::adopt_next() {
     if (status) replica_.fire(table::Adopted<Int>{id});
     if (to_adopt_->first != id) return adopt_next();
     if (!status) {
+      // It has stopped replaying, so it would never hear of a newer one.
+      if (replica_.follows() && replica_.replayer().is_full()) return replica_.abandon(status.error());
       logging::warn("region {}: cannot adopt checkpoint {} yet: {}", replica_.region().value, id.value,
                     status.error().message);
       replica_.services().loop.schedule(kStorageRetryDelay, replica_.guard([this] { adopt_next(); }));

@@ -18,12 +18,13 @@ class Checkpointer {
  public:
   using Prepared = core::replica::Prepared<std::int64_t>;
 
-  explicit Checkpointer(Replica& replica) : replica_(replica) {}
+  explicit Checkpointer(Replica& replica);
 
   void pump();
   void prepare(const Prepared& what);
   const pb::LogEntry& prepared_entry() const { return entry_; }
   void trim(const core::replica::Trim<std::int64_t>& trim, const pb::Checkpoint& checkpoint);
+  void delete_garbage(Epoch epoch);
   void adopt(EntryId id, const pb::Checkpoint& checkpoint);
 
   // Puts the flush requests that it was serving back in the queue.
@@ -36,7 +37,9 @@ class Checkpointer {
 
   bool due() const;
   void prepare_failed(const Error& error);
-  void collect(Epoch epoch, std::vector<std::string> live);
+  void list_garbage(EntryId checkpoint, std::vector<std::string> live);
+  void listed(EntryId checkpoint, std::vector<std::string> garbage);
+  void await_interval();
   void adopt_next();
   void enter(Stage stage);
 
@@ -47,6 +50,10 @@ class Checkpointer {
   Queue requests_;  // Those that the checkpoint in progress will answer.
   std::optional<std::pair<EntryId, EngineCheckpoint>> to_adopt_;
   bool adopting_ = false;
+  std::vector<std::string> garbage_;  // Of the Listed event in progress.
+  std::int64_t prepared_bytes_ = 0;
+  bool overdue_ = false;
+  Timer interval_;
 };
 
 }  // namespace baton::datanode

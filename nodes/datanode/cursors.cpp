@@ -20,7 +20,7 @@ ScanSpec remainder_of(const pb::Scan& scan) {
 
 }  // namespace
 
-void Cursors::start(Engine& engine, EntryId checkpoint, Pending pending) {
+void Cursors::start(Engine& engine, EntryId checkpoint, EntryId applied, Pending pending) {
   if (!make_room()) {
     return pending.reply(fail(Code::kBusy, "the datanode is at its limit of {} scans", capacity_));
   }
@@ -30,6 +30,7 @@ void Cursors::start(Engine& engine, EntryId checkpoint, Pending pending) {
   open.cursor = engine.scan(remainder_of(pending.request.scan()));
   open.region = {pending.request.region()};
   open.checkpoint = checkpoint;
+  open.applied = applied;
   read(id, pending);
 }
 
@@ -71,6 +72,7 @@ void Cursors::finish(std::uint64_t id, Result<Cursor::Page> page) {
   pb::RegionResponse response;
   pb::Page& out = *response.mutable_page();
   out.set_rows(std::move(page->rows));
+  out.set_applied(open.applied.value);
   if (page->resume_key) {
     out.set_more(true);
     out.set_cursor(id);

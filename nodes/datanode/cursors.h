@@ -16,8 +16,9 @@ class Cursors {
  public:
   Cursors(Loop& loop, Log& log, std::size_t capacity) : loop_(loop), log_(log), capacity_(capacity) {}
 
-  // Starts the scan on the present state of the engine, which stands on the entry `checkpoint`.
-  void start(Engine& engine, EntryId checkpoint, Pending pending);
+  // Starts the scan on the present state of the engine, which stands on the entry `checkpoint` and holds
+  // the entries up to `applied`.
+  void start(Engine& engine, EntryId checkpoint, EntryId applied, Pending pending);
   // Answers with the next page, if the scan's cursor is here and stands where the request says.
   bool resume(Pending& pending);
   void close(std::uint64_t id);
@@ -28,6 +29,7 @@ class Cursors {
     std::unique_ptr<Cursor> cursor;
     RegionId region;
     EntryId checkpoint;
+    EntryId applied;
     std::string position;
     Done<pb::RegionResponse> reply;  // Set while a page is being read.
     Instant used;

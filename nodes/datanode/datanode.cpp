@@ -23,6 +23,8 @@ class Datanode::Impl {
                   .report = [this](RegionId region) { return report(region); }}),
         tunnels_(loop, transport),
         cursors_(loop, log, options_.max_cursors),
+        changes_(loop, log, options_),
+        trimmer_(loop, log, options_),
         services_{loop,
                   log,
                   engines,
@@ -31,6 +33,8 @@ class Datanode::Impl {
                   metasrv_,
                   tunnels_,
                   cursors_,
+                  changes_,
+                  trimmer_,
                   [this](std::vector<std::string> names) { delete_later(std::move(names)); },
                   [this](RegionId region, const std::string& failure) { release(region, failure); }},
         server_(transport, {.on_request = [this](rpc::ConnectionId, pb::RegionRequest request,
@@ -90,6 +94,7 @@ class Datanode::Impl {
         if (cursors_.resume(pending)) return;
         [[fallthrough]];
       case pb::RegionRequest::kWrite:
+      case pb::RegionRequest::kWatch:
       case pb::RegionRequest::kMaintain:
         return submit(std::move(pending));
       case pb::RegionRequest::KIND_NOT_SET:
@@ -115,18 +120,27 @@ class Datanode::Impl {
     return response;
   }
 
+  static Status check(const pb::RegionRequest& request) {
+    const pb::Write& write = request.write();
+    if (write.mutations().size() > limits::kRegionWriteBytes ||
+        !mutations_are_well_formed(write.mutations()) || write.has_outcome() || write.has_lock()) {
+      return fail(Code::kInvalidArguments, "the write is malformed, or over {} MiB",
+                  limits::kRegionWriteBytes / limits::kMiB);
+    }
+    if (request.watch().after() < 0) return fail(Code::kBadPosition, "a position cannot be negative");
+    return datanode::check_terms(request.terms());
+  }
+
   void submit(Pending pending) {
     const RegionId region{pending.request.region()};
     Replica* replica = find(region);
     if (replica == nullptr || pending.request.incarnation() != node_.incarnation())
       return pending.reply(not_here(region));
-    const std::string& mutations = pending.request.write().mutations();
-    if (mutations.size() > limits::kRegionWriteBytes || !mutations_are_well_formed(mutations)) {
-      return pending.reply(fail(Code::kInvalidArguments, "the write is malformed, or over {} MiB",
-                                limits::kRegionWriteBytes / limits::kMiB));
-    }
-    metasrv_.handling(mutations.size());
-    const auto cost = static_cast<std::int64_t>(mutations.size()) + kRequestOverheadBytes;
+    if (const Status valid = check(pending.request); !valid) return pending.reply(fail(valid.error()));
+    const std::size_t bytes = pending.request.write().mutations().size();
+    metasrv_.handling(bytes);
+    const auto cost =
+        static_cast<std::int64_t>(bytes + pending.request.terms().ByteSizeLong()) + kRequestOverheadBytes;
     if (queued_bytes_ > 0 && queued_bytes_ + cost > options_.max_queued_bytes) {
       return pending.reply(fail(Code::kBusy, "datanode {} is at its limit of {} bytes of queued requests",
                                 node_.id(), options_.max_queued_bytes));
@@ -169,6 +183,8 @@ class Datanode::Impl {
   datanode::MetaLink metasrv_;
   rpc::RegionChannels tunnels_;
   datanode::Cursors cursors_;
+  datanode::ChangeReader changes_;
+  datanode::Trimmer trimmer_;
   datanode::Services services_;
   std::map<RegionId, std::unique_ptr<Replica>> replicas_;
   std::vector<std::unique_ptr<Replica>> released_;

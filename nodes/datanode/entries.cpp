@@ -5,7 +5,7 @@
 namespace baton::datanode {
 namespace {
 
-constexpr std::uint32_t kFormat = 1;
+constexpr std::uint32_t kFormat = 2;
 
 }  // namespace
 
@@ -17,7 +17,7 @@ std::string encode_entry(pb::LogEntry& entry) {
 Result<pb::LogEntry> decode_entry(EntryId id, const std::string& bytes) {
   pb::LogEntry entry;
   if (!entry.ParseFromString(bytes)) return fail(Code::kDamaged, "log entry {} is malformed", id.value);
-  if (entry.format() != kFormat || entry.kind_case() == pb::LogEntry::KIND_NOT_SET) {
+  if (entry.format() < 1 || entry.format() > kFormat || entry.kind_case() == pb::LogEntry::KIND_NOT_SET) {
     return fail(Code::kDamaged,
                 "log entry {} has format {} or a kind that this version cannot read: upgrade it", id.value,
                 entry.format());

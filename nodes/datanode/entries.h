@@ -12,5 +12,7 @@ namespace baton::datanode {
 // Sets the entry's format.
 std::string encode_entry(pb::LogEntry& entry);
 Result<pb::LogEntry> decode_entry(EntryId id, const std::string& bytes);
+// Whether its leader has taken the repeats out of its writes.
+inline bool is_decided(const pb::LogEntry& entry) { return entry.format() >= 2; }
 
 }  // namespace baton::datanode

@@ -66,6 +66,9 @@ void Handover::forward(Pending pending) {
   }
   request.set_epoch(config.epoch());
   request.set_incarnation(config.writer().incarnation());
+  if (request.terms().has_lock())
+    request.mutable_terms()->mutable_lock()->set_wait_us(
+        (pending.until - replica_.services().loop.now()).count());
   request.set_hops(request.hops() + 1);
   auto answered = [config, reply = std::move(pending.reply)](Result<pb::RegionResponse> response) {
     if (response && !response->has_moved()) *response->mutable_moved() = config;

@@ -27,7 +27,8 @@ struct DatanodeOptions {
   std::int64_t flush_entries = 20'000;
   // Or this long after the first such entry, so that an idle region does not pin the log.
   Duration flush_interval = std::chrono::seconds(60);
-  // Entries outlive their checkpoint for this long, for subscribers, unless the region has more than this much.
+  // Entries outlive their checkpoint for this long, for subscribers, unless the region has more than this
+  // much.
   Duration log_retention = std::chrono::seconds(60);
   std::int64_t log_retention_bytes = std::int64_t{256} << 20;
   // How long an object outlives the last checkpoint that names it, for followers and scans that still read

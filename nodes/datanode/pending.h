@@ -2,21 +2,33 @@
 
 #include <iterator>
 #include <list>
+#include <memory>
+#include <vector>
 
 #include "baton/v1/region.pb.h"
 #include "nodes/base/error.h"
 #include "nodes/base/ids.h"
+#include "nodes/ports/loop.h"
 
 namespace baton::datanode {
+
+struct WatchedRow;
+
+// A sender takes a longer silence for a broken stream.
+constexpr Duration kLongestHold = std::chrono::seconds(1);
 
 // A request that has yet to be answered. Whoever holds it must answer it or pass it on.
 struct Pending {
   pb::RegionRequest request;
   Done<pb::RegionResponse> reply;
+  Instant until;                                  // It waits for a lock until then.
+  std::vector<std::shared_ptr<WatchedRow>> rows;  // One for each condition, while this datanode leads.
 };
 
 // A list: batches move between queues in one step, and an idle region's empty queues allocate nothing.
 using Queue = std::list<Pending>;
+
+inline bool allows_follower(const Pending& pending) { return pending.request.scan().from_follower(); }
 
 inline void answer_all(Queue& queue, const Result<pb::RegionResponse>& answer) {
   for (const Pending& pending : std::exchange(queue, {})) pending.reply(answer);

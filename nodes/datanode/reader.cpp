@@ -1,5 +1,7 @@
 #include "nodes/datanode/reader.h"
 
+#include <algorithm>
+
 #include "nodes/datanode/replica.h"
 
 namespace baton::datanode {
@@ -12,6 +14,10 @@ void Reader::pump() {
     if (replica_.fire(table::Barrier<Int>{*barrier_})) barrier_.reset();
   }
   if (replica_.reads().empty()) return;
+  if (replica_.follows()) {
+    if (std::ranges::any_of(replica_.reads(), allows_follower)) replica_.fire(table::FollowerRead<Int>{});
+    return;
+  }
 
   const Services& services = replica_.services();
   if (const auto lease = services.metasrv.lease(replica_.region(), replica_.id())) {
@@ -23,10 +29,10 @@ void Reader::pump() {
   replica_.fire(table::Read<Int>{{services.loop.now().time_since_epoch().count()}});
 }
 
-void Reader::serve() {
+void Reader::serve(EntryId applied) {
   for (Pending& pending : std::exchange(*offered_, {})) {
     ++served_;
-    replica_.services().cursors.start(replica_.replayer().engine(), replica_.context().adopted,
+    replica_.services().cursors.start(replica_.replayer().engine(), replica_.context().adopted, applied,
                                       std::move(pending));
   }
   replica_.services().metasrv.changed(replica_.region());
@@ -35,7 +41,13 @@ void Reader::serve() {
 void Reader::ask_barrier() {
   // Reads that came after the barrier in flight wait for the next one.
   if (!behind_barrier_.empty()) return;
-  behind_barrier_.swap(replica_.reads());
+  asked_as_leader_ = !replica_.follows();
+  Queue& reads = replica_.reads();
+  for (auto next = reads.begin(); next != reads.end();) {
+    const auto read = next++;
+    if (asked_as_leader_ || allows_follower(*read))
+      behind_barrier_.splice(behind_barrier_.end(), reads, read);
+  }
   replica_.services().log.last(replica_.region(), asking_.guard([this](const Result<EntryId>& last) {
     if (last) {
       barrier_ = *last;
@@ -48,6 +60,10 @@ void Reader::ask_barrier() {
       replica_.pump();
     }));
   }));
+}
+
+void Reader::step_down() {
+  if (asked_as_leader_) reset();
 }
 
 void Reader::reset() {

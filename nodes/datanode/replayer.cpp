@@ -8,6 +8,8 @@ namespace baton::datanode {
 
 using Int = std::int64_t;
 
+constexpr std::int64_t kFlushesBehindToStall = 4;
+
 EngineCheckpoint engine_part(const pb::Checkpoint& checkpoint) {
   return {{checkpoint.covers()},
           checkpoint.manifest(),
@@ -45,11 +47,14 @@ void Replayer::open_engine(const LogHead& head) {
     auto entry = decode_entry(head.checkpoint, head.checkpoint_entry);
     if (!entry) return replica_.abandon(entry.error());
     checkpoint = std::move(*entry->mutable_checkpoint());
+    if (!is_decided(*entry)) checkpoint.set_last_change(checkpoint.covers());
   }
   auto opened = [this, id = head.checkpoint, checkpoint](Result<std::unique_ptr<Engine>> engine) {
     if (!engine) return restore_failed(id, engine.error());
     engine_ = std::move(*engine);
     sessions_ = Sessions(checkpoint);
+    locks_ = Locks(checkpoint, replica_.services().loop.now());
+    last_change_ = {checkpoint.last_change()};
     config_ = checkpoint.config();
     if (!replica_.fire(table::Restored<Int>{
             id, {checkpoint.covers()}, {config_.epoch()}, {config_.writer().replica()}})) {
@@ -77,13 +82,7 @@ void Replayer::replay(EntryId id, const pb::LogEntry& entry) {
   entry_ = &entry;
   bool taken = false;
   if (entry.has_config()) {
-    const pb::ChangeConfig& config = entry.config();
-    taken = replica_.fire(table::ConfigEntry<Int>{id, {config.epoch()}, {config.writer().replica()}});
-    if (replica_.context().epoch.value != config_.epoch()) {
-      config_ = config;
-      logging::info("region {}: datanode {} leads in epoch {}, from entry {}", replica_.region().value,
-                    config.writer().node(), config.epoch(), id.value);
-    }
+    taken = replay_config(id, entry.config());
   } else if (entry.has_checkpoint()) {
     taken = replica_.fire(table::CheckpointEntry<Int>{id, {entry.checkpoint().covers()}});
   } else {
@@ -95,11 +94,26 @@ void Replayer::replay(EntryId id, const pb::LogEntry& entry) {
   replica_.services().metasrv.changed(replica_.region());
 }
 
+bool Replayer::replay_config(EntryId id, const pb::ChangeConfig& config) {
+  const bool taken =
+      replica_.fire(table::ConfigEntry<Int>{id, {config.epoch()}, {config.writer().replica()}});
+  if (replica_.context().epoch.value == config_.epoch()) return taken;
+  // An earlier leader's clock can be ahead of the one by which the newest locks were granted.
+  if (config.from_epoch() == config_.epoch())
+    locks_.set_clock(Duration(config.time_us()), replica_.services().loop.now());
+  config_ = config;
+  logging::info("region {}: datanode {} leads in epoch {}, from entry {}", replica_.region().value,
+                config.writer().node(), config.epoch(), id.value);
+  return taken;
+}
+
 void Replayer::expect(EntryId id) { expected_ = std::max(expected_, id); }
 
 void Replayer::pump() {
   const EntryId applied = replica_.context().applied;
-  if (!replica_.in<table::Follower, table::Forwarding>() && expected_ <= applied) return tail_.reset();
+  if (replica_.follows() ? replica_.context().adopted != replica_.context().checkpoint && is_full()
+                         : expected_ <= applied)
+    return tail_.reset();
   if (tail_) return;
   tail_ = replica_.services().log.tail(
       replica_.region(), applied + 1,
@@ -118,14 +132,36 @@ void Replayer::receive(EntryId id, const std::string& bytes) {
 }
 
 void Replayer::apply(EntryId id) {
-  for (const pb::Write& write : entry_->writes().writes()) {
-    if (!sessions_.admit(write, id)) continue;
+  const pb::WriteBatch& batch = entry_->writes();
+  const Duration time(batch.time_us());
+  locks_.advance(time);
+  if (!replica_.in<table::Leader, table::Freezing>()) locks_.set_clock(time, replica_.services().loop.now());
+  const EntryId previous = last_change_;
+  for (const pb::Write& write : batch.writes()) {
+    if (!sessions_.admit(write, id) && !is_decided(*entry_)) continue;
+    if (write.has_lock()) locks_.apply(write.lock());
+    replica_.waiting().applied(write);
+    if (write.mutations().empty()) continue;
+    last_change_ = id;
     replica_.services().metasrv.handling(write.mutations().size());
     written_bytes_ += static_cast<std::int64_t>(write.mutations().size());
     if (const Status status = engine_->apply(id, write.mutations()); !status) {
       return replica_.abandon(status.error());
     }
   }
+  if (last_change_ == id) replica_.services().changes.remember(replica_.region(), id, previous, batch);
+}
+
+bool Replayer::is_full() const {
+  return engine_->statistics().unflushed_bytes >=
+         kFlushesBehindToStall * replica_.services().options.flush_bytes;
+}
+
+void Replayer::save(pb::Checkpoint& checkpoint) const {
+  *checkpoint.mutable_config() = config_;
+  checkpoint.set_last_change(last_change_.value);
+  sessions_.save(checkpoint);
+  locks_.save(checkpoint);
 }
 
 pb::RegionStatistics Replayer::statistics() const {

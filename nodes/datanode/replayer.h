@@ -5,6 +5,7 @@
 
 #include "baton/v1/cluster.pb.h"
 #include "baton/v1/heartbeat.pb.h"
+#include "nodes/datanode/locks.h"
 #include "nodes/datanode/sessions.h"
 #include "nodes/ports/engine.h"
 #include "nodes/ports/log.h"
@@ -28,6 +29,7 @@ class Replayer {
   // The replica fails if the head that it is waiting for says otherwise.
   void expect_log(pb::Instruction::LogState state) { expected_log_ = state; }
   // Tails the log, unless the replica leads and knows of nothing new: it hears of its own appends anyway.
+  // A follower that is full waits for the checkpoint that it is adopting.
   void pump();
 
   void apply(EntryId id);
@@ -36,6 +38,13 @@ class Replayer {
 
   Engine& engine() const { return *engine_; }
   const Sessions& sessions() const { return sessions_; }
+  const Locks& locks() const { return locks_; }
+  // The last entry that has mutations.
+  EntryId last_change() const { return last_change_; }
+  // Whether it holds as much unflushed as it may.
+  bool is_full() const;
+  // All but the engine's part.
+  void save(pb::Checkpoint& checkpoint) const;
   const pb::ChangeConfig& config() const { return config_; }
   pb::RegionStatistics statistics() const;
 
@@ -43,11 +52,14 @@ class Replayer {
   Status check_belongs(const LogHead& head);
   void open_engine(const LogHead& head);
   void restore_failed(EntryId checkpoint, const Error& error);
+  bool replay_config(EntryId id, const pb::ChangeConfig& config);
   void receive(EntryId id, const std::string& bytes);
 
   Replica& replica_;
   std::unique_ptr<Engine> engine_;
   Sessions sessions_;
+  Locks locks_;
+  EntryId last_change_;
   pb::ChangeConfig config_;  // Of the highest epoch replayed.
   std::unique_ptr<Log::Tail> tail_;
   EntryId expected_;

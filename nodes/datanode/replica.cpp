@@ -1,5 +1,7 @@
 #include "nodes/datanode/replica.h"
 
+#include <algorithm>
+
 #include "nodes/base/logging.h"
 #include "nodes/base/overloaded.h"
 
@@ -14,7 +16,9 @@ Replica::Replica(Services& services, RegionId region, pb::Peer self)
       runner_(region, {.self = {self_.replica()}}, services.options.observer),
       replayer_(*this),
       appender_(*this),
+      waiting_(*this),
       reader_(*this),
+      publisher_(*this),
       checkpointer_(*this),
       handover_(*this) {
   services_.metasrv.changed(region_);
@@ -49,9 +53,18 @@ void Replica::obey(const pb::Instruction& instruction) {
   pump();
 }
 
+Queue& Replica::queue_for(const pb::RegionRequest& request) {
+  if (request.has_write()) return writes_;
+  if (request.has_scan()) return reads_;
+  return request.has_watch() ? watches_ : flushes_;
+}
+
 void Replica::submit(Pending pending) {
-  const pb::RegionRequest& request = pending.request;
-  (request.has_write() ? writes_ : request.has_scan() ? reads_ : flushes_).push_back(std::move(pending));
+  if (const pb::Terms& terms = pending.request.terms(); terms.has_lock())
+    pending.until =
+        services_.loop.now() + std::clamp(Duration(terms.lock().wait_us()), Duration(), kLongestHold);
+  Queue& queue = queue_for(pending.request);
+  queue.push_back(std::move(pending));
   // Requests that arrive in one turn share an append, or a barrier.
   if (std::exchange(pump_posted_, true)) return;
   services_.loop.post(guard([this] {
@@ -65,6 +78,7 @@ pb::ReplicaReport Replica::report() const {
   report.set_region(region_.value);
   report.set_replica(id().value);
   report.set_epoch(context().epoch.value);
+  report.set_applied(context().applied.value);
   *report.mutable_statistics() = replayer_.statistics();
   report.mutable_statistics()->set_reads(reader_.served());
   return report;
@@ -82,13 +96,16 @@ bool Replica::fire(const core::EventOf<table::Table>& event) {
 void Replica::pump() {
   if (ended_ || in<table::Opening>()) return;
   if (measured_) fire(*measured_);
-  if (in<table::Follower, table::Forwarding>()) {
+  if (follows()) {
     take_back_requests();
-    for (Queue* queue : {&writes_, &reads_, &flushes_}) forward(*queue);
+    reader_.step_down();
+    for (Queue* queue : {&writes_, &reads_, &flushes_, &watches_}) forward(*queue);
+    reader_.pump();
   } else {
     checkpointer_.pump();
     appender_.pump();
     reader_.pump();
+    publisher_.pump();
   }
   if (!ended_) replayer_.pump();
 }
@@ -112,6 +129,7 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
         lifetime_.reset();
         pump_posted_ = false;
         take_back_requests();
+        reader_.reset();
         checkpointer_.reset();
         replayer_.restore();
       },
@@ -125,7 +143,8 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
       [&](const table::AppendConfig<Int>& e) {
         appender_.append_config(e.epoch, e.writer == id() ? self_ : handover_.successor());
       },
-      [&](const table::ServeRead<Int>&) { reader_.serve(); },
+      [&](const table::ServeRead<Int>& e) { reader_.serve(e.applied); },
+      [&](const table::Publish<Int>& e) { publisher_.publish(e.through); },
       [&](const table::AskBarrier&) { reader_.ask_barrier(); },
       [&](const table::Forward<Int>&) { handover_.forward(std::move(*offered_)); },
       [&](const table::BuildTunnel<Int>& e) { handover_.build_tunnel(e.epoch); },
@@ -134,6 +153,7 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
       [&](const table::PrepareCheckpoint<Int>& e) { checkpointer_.prepare({e.epoch, e.base, e.covers}); },
       [&](const table::Adopt<Int>& e) { checkpointer_.adopt(e.checkpoint, replayer_.entry().checkpoint()); },
       [&](const table::Trim<Int>& e) { checkpointer_.trim(e, replayer_.entry().checkpoint()); },
+      [&](const table::DeleteObjects<Int>& e) { checkpointer_.delete_garbage(e.epoch); },
       [&](const table::MeasureLag<Int>& e) { measure_lag(e.version); },
       [&](const table::ReplyOpened<Int>& e) {
         measured_.reset();
@@ -170,14 +190,15 @@ void Replica::measure_lag(Version version) {
 
 void Replica::take_back_requests() {
   appender_.settle();
-  reader_.reset();
+  waiting_.take_back();
   checkpointer_.take_back_requests();
 }
 
 void Replica::forward(Queue& queue) {
   for (auto it = queue.begin(); it != queue.end();) {
     offered_ = &*it;
-    it = fire(table::Request<Int>{{it->request.epoch()}}) ? queue.erase(it) : std::next(it);
+    it = !allows_follower(*it) && fire(table::Request<Int>{{it->request.epoch()}}) ? queue.erase(it)
+                                                                                   : std::next(it);
   }
 }
 
@@ -192,7 +213,8 @@ void Replica::end(const Error& answer, const std::string& failure) {
   ended_ = true;
   lifetime_.reset();
   take_back_requests();
-  for (Queue* queue : {&writes_, &reads_, &flushes_}) answer_all(*queue, fail(answer));
+  reader_.reset();
+  for (Queue* queue : {&writes_, &reads_, &flushes_, &watches_}) answer_all(*queue, fail(answer));
   services_.metasrv.changed(region_);
   services_.release(region_, failure);
 }

@@ -10,9 +10,11 @@
 #include "nodes/datanode/appender.h"
 #include "nodes/datanode/checkpointer.h"
 #include "nodes/datanode/handover.h"
+#include "nodes/datanode/publisher.h"
 #include "nodes/datanode/reader.h"
 #include "nodes/datanode/replayer.h"
 #include "nodes/datanode/services.h"
+#include "nodes/datanode/waiting_writes.h"
 
 namespace baton::datanode {
 
@@ -50,15 +52,20 @@ class Replica {
   bool in() const {
     return runner_.machine().in<States...>();
   }
+  bool follows() const { return in<table::Follower, table::Forwarding>(); }
+  WaitingWrites& waiting() { return waiting_; }
   Replayer& replayer() { return replayer_; }
   // Requests that no row has taken yet.
   Queue& writes() { return writes_; }
   Queue& reads() { return reads_; }
   Queue& flushes() { return flushes_; }
+  Queue& watches() { return watches_; }
 
  private:
   void carry_out(const table::Effect<std::int64_t>& effect);
   void measure_lag(Version version);
+  Queue& queue_for(const pb::RegionRequest& request);
+  // All but the reads.
   void take_back_requests();
   void forward(Queue& queue);
   void tell_metasrv(pb::InstructionReply::Kind kind, pb::InstructionReply reply = {});
@@ -71,9 +78,12 @@ class Replica {
   Queue writes_;
   Queue reads_;
   Queue flushes_;
+  Queue watches_;
   Replayer replayer_;
   Appender appender_;
+  WaitingWrites waiting_;
   Reader reader_;
+  Publisher publisher_;
   Checkpointer checkpointer_;
   Handover handover_;
   std::optional<table::Measured<std::int64_t>> measured_;

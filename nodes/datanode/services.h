@@ -1,8 +1,10 @@
 // What the replicas of one datanode share.
 #pragma once
 
+#include "nodes/datanode/change_reader.h"
 #include "nodes/datanode/cursors.h"
 #include "nodes/datanode/meta_link.h"
+#include "nodes/datanode/trimmer.h"
 #include "nodes/ports/log.h"
 #include "nodes/ports/objects.h"
 #include "nodes/rpc/region_channels.h"
@@ -18,6 +20,8 @@ struct Services {
   MetaLink& metasrv;
   rpc::RegionChannels& tunnels;
   Cursors& cursors;
+  ChangeReader& changes;
+  Trimmer& trimmer;
   // Removes the objects once the delete delay has passed, whatever becomes of the caller.
   std::function<void(std::vector<std::string>)> delete_later;
   // Takes a replica off the datanode, with the cause if it failed. It is destroyed in a later turn.

@@ -4,7 +4,6 @@
 
 #include <cstdint>
 #include <map>
-#include <set>
 
 #include "baton/v1/entry.pb.h"
 #include "nodes/base/ids.h"
@@ -19,14 +18,16 @@ class Sessions {
   Sessions() = default;
   explicit Sessions(const pb::Checkpoint& checkpoint);
 
-  // Whether to apply this write of entry `id`: it is new, and its client had not given it up.
+  // Null if the write is new, and its client has not given it up.
+  const pb::Outcome* outcome_of(const pb::Write& write) const;
+  // Notes a write of entry `id`, and says whether it was new.
   bool admit(const pb::Write& write, EntryId id);
   void save(pb::Checkpoint& checkpoint) const;
 
  private:
   struct Session {
     std::uint64_t floor = 0;
-    std::set<std::uint64_t> applied;
+    std::map<std::uint64_t, pb::Outcome> applied;
     EntryId last_entry;
   };
 

@@ -14,6 +14,7 @@ constexpr Duration kSweepInterval = std::chrono::milliseconds(50);
 // After a probe that was answered, and, doubled each time, after the second failover in a row that failed.
 constexpr Duration kRetryDelay = std::chrono::milliseconds(100);
 constexpr int kMaxDoublings = 5;
+constexpr int kMaxStandbyDoublings = 8;
 // A probe whose timeout fires later than this was not given its chance: this process stalled.
 constexpr Duration kTimerSlack = std::chrono::milliseconds(200);
 
@@ -36,8 +37,14 @@ Detector::Detector(Services& services, Regions& regions, Transport& transport)
 void Detector::examine(RegionId region) { attention_.insert(region); }
 
 void Detector::examine_node(NodeId node) {
-  const std::set<RegionId>& regions = regions_.homed_on(node);
-  attention_.insert(regions.begin(), regions.end());
+  for (const auto* regions : {&regions_.homed_on(node), &regions_.followed_on(node)})
+    attention_.insert(regions->begin(), regions->end());
+}
+
+void Detector::node_joined(NodeId node) {
+  examine_node(node);
+  attention_.merge(unplaced_);
+  unplaced_.clear();
 }
 
 void Detector::hurry() {
@@ -45,8 +52,15 @@ void Detector::hurry() {
 }
 
 void Detector::procedure_ended(RegionId region, const pb::Procedure& procedure) {
-  if (procedure.type() == pb::Procedure::MIGRATION || procedure.status() == pb::Procedure::DONE) return;
+  const bool is_standby = procedure.type() == pb::Procedure::STANDBY;
+  if (!(seeks_leader(procedure) || is_standby) || procedure.status() == pb::Procedure::DONE) return;
   Trouble& trouble = troubles_[region];
+  if (is_standby) {
+    const auto failures = ++trouble.standby_failures[{procedure.to_node()}];
+    trouble.no_standby_before =
+        services_.loop.now() + kRetryDelay * (1 << std::min(failures, kMaxStandbyDoublings));
+    return;
+  }
   ++trouble.failures[{procedure.to_node()}];
   const int doublings = std::min(trouble.failed_procedures++, kMaxDoublings);
   if (doublings > 0) trouble.not_before = services_.loop.now() + kRetryDelay * (1 << doublings);
@@ -60,7 +74,12 @@ void Detector::tick() {
 
 void Detector::sweep() {
   for (const auto& [id, node] : services_.datanodes.all()) {
-    if (services_.datanodes.is_unreachable(id)) examine_node(id);
+    if (services_.datanodes.is_unreachable(id)) {
+      examine_node(id);
+      were_unreachable_.insert(id);
+    } else if (services_.datanodes.is_alive(id) && were_unreachable_.erase(id) > 0) {
+      node_joined(id);
+    }
   }
   std::map<std::string, Suspects> suspects_at;
   for (const RegionId id : std::exchange(attention_, {})) {
@@ -71,11 +90,16 @@ void Detector::sweep() {
 
 bool Detector::mend(RegionId id, std::map<std::string, Suspects>& suspects_at) {
   Region* region = regions_.find(id);
+  if (region != nullptr && region->is_adding_follower() && is_suspected(*region)) {
+    region->cancel_follower("the region's leader may have failed");
+    return false;
+  }
   // It is examined again when its procedure ends.
   if (region != nullptr && !region->at_rest()) return true;
   const bool no_strays = close_strays(id, region);
   if (region == nullptr) {
     troubles_.erase(id);
+    unplaced_.erase(id);
     return no_strays;
   }
 
@@ -83,6 +107,7 @@ bool Detector::mend(RegionId id, std::map<std::string, Suspects>& suspects_at) {
   if (!is_suspected(*region)) {
     const pb::ReplicaReport* report = services_.datanodes.replica_on({leader.node()}, id);
     if (report != nullptr && report->epoch() >= region->route().epoch()) {
+      if (region->lacks_followers()) return add_standby(*region) && no_strays;
       troubles_.erase(id);
       return no_strays;
     }
@@ -123,6 +148,27 @@ bool Detector::close_strays(RegionId id, Region* region) {
     none = false;
   }
   return none;
+}
+
+bool Detector::add_standby(Region& region) {
+  Trouble& trouble = troubles_[region.id()];
+  trouble = {.standby_failures = std::move(trouble.standby_failures),
+             .no_standby_before = trouble.no_standby_before};
+  if (services_.loop.now() < trouble.no_standby_before) return false;
+  std::vector<core::Host> hosts;
+  for (const auto& [id, node] : services_.datanodes.all()) {
+    if (!services_.datanodes.is_alive(id) || services_.datanodes.replica_on(id, region.id()) != nullptr)
+      continue;
+    hosts.push_back({.node = id,
+                     .regions = std::ssize(regions_.homed_on(id)) + std::ssize(regions_.followed_on(id)),
+                     .failures = trouble.standby_failures[id]});
+  }
+  if (const auto target = core::choose_standby(hosts)) {
+    region.add_follower(own_procedure(region, *target, pb::Procedure::STANDBY, "it has too few followers"));
+  } else {
+    unplaced_.insert(region.id());
+  }
+  return true;
 }
 
 bool Detector::is_suspected(const Region& region) const {
@@ -181,7 +227,9 @@ void Detector::fail_over(Region& region, pb::Procedure::Type type, const std::st
                      .regions = std::ssize(homed),
                      .table_regions = std::distance(homed.lower_bound(region_id(table_id, 0)),
                                                     homed.lower_bound(region_id(table_id + 1, 0))),
-                     .has_follower = report != nullptr && follows(route, report->replica()),
+                     .follower_applied = report != nullptr && follows(route, report->replica())
+                                             ? std::optional(report->applied())
+                                             : std::nullopt,
                      .is_restarted_home = restarted,
                      .failures = trouble.failures[id] + (is_home && !restarted ? 1 : 0)});
   }
@@ -191,12 +239,17 @@ void Detector::fail_over(Region& region, pb::Procedure::Type type, const std::st
     logging::warn("region {}: failing over from datanode {} to {}, as {}", region.id().value,
                   route.leader().node(), target->value, reason);
   }
+  region.fail_over(*target, own_procedure(region, *target, type, reason));
+}
+
+pb::Procedure Detector::own_procedure(const Region& region, NodeId to, pb::Procedure::Type type,
+                                      const std::string& reason) {
   pb::Procedure procedure =
-      new_procedure(services_, static_cast<std::uint64_t>(rpc::random_id(services_.loop)), region, *target,
+      new_procedure(services_, static_cast<std::uint64_t>(rpc::random_id(services_.loop)), region, to,
                     services_.options.procedure_timeout);
   procedure.set_type(type);
   procedure.set_reason(reason);
-  region.fail_over(*target, std::move(procedure));
+  return procedure;
 }
 
 }  // namespace baton::metasrv

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "nodes/metasrv/migration.h"
+#include "nodes/metasrv/requests.h"
 #include "nodes/rpc/node_info.h"
 
 namespace baton::metasrv {
@@ -62,7 +62,7 @@ void Office::restore(const Snapshot& snapshot) {
   for (const Stored& table : snapshot.all(pb::MetaRecord::kTable)) {
     for (const RegionId region : regions_of(table.record.table())) {
       const auto route = routes.extract(region);
-      regions_.add(region, route ? *route.mapped() : Stored{});
+      regions_.add(table.record.table(), region, route ? *route.mapped() : Stored{});
     }
   }
   for (const auto& [region, stored] : routes) {
@@ -95,6 +95,8 @@ void Office::serve(rpc::ConnectionId stream, pb::MetaRequest request, const Repl
       return change(std::move(request), reply);
     case pb::MetaRequest::kMigrate:
       return start_migration(services_, regions_, request.migrate(), request.token(), reply);
+    case pb::MetaRequest::kChangeFollower:
+      return change_follower(services_, regions_, request.change_follower(), request.token(), reply);
     default:
       return reply(look_up(request));
   }
@@ -109,7 +111,7 @@ void Office::joined(const Datanodes::Node& node) {
   pb::CatalogUpdate update;
   update.add_datanodes(node.info.address());
   watchers_.publish(std::move(update));
-  detector_.examine_node({node.info.id()});
+  detector_.node_joined({node.info.id()});
   detector_.hurry();
   regions_.drive_running();
 }
@@ -147,7 +149,7 @@ void Office::change(pb::MetaRequest request, const Reply& reply) {
 
 void Office::created(const pb::Table& table) {
   for (const RegionId region : regions_of(table)) {
-    regions_.add(region, {});
+    regions_.add(table, region, {});
     detector_.examine(region);
   }
   detector_.hurry();

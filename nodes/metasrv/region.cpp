@@ -1,6 +1,8 @@
 // The events: what the world tells the table.
 #include "nodes/metasrv/region.h"
 
+#include <algorithm>
+
 #include "core/describe.h"
 #include "nodes/base/logging.h"
 
@@ -13,10 +15,11 @@ constexpr Duration kSlowStep = std::chrono::seconds(1);
 
 }  // namespace
 
-Region::Region(Services& services, const Hooks& hooks, RegionId id, const Stored& stored)
+Region::Region(Services& services, const Hooks& hooks, RegionId id, const Stored& stored, int standbys)
     : services_(services),
       hooks_(hooks),
       id_(id),
+      standbys_(standbys),
       runner_(id, {}, services.options.observer),
       timer_(services.loop) {
   load(stored);
@@ -25,7 +28,8 @@ Region::Region(Services& services, const Hooks& hooks, RegionId id, const Stored
 void Region::migrate(const pb::Migrate& request, pb::Procedure procedure) {
   procedure_ = std::move(procedure);
   table::Migrate<Int> event{{request.from_node()}, {request.to_node()}};
-  event.close_old_leader = !request.keep_old_leader();
+  // A standby and its leader change places.
+  event.close_old_leader = !request.keep_old_leader() && (standbys_ == 0 || follower_on(event.to) == nullptr);
   BATON_CHECK(fire(event));
 }
 
@@ -35,6 +39,18 @@ void Region::fail_over(NodeId to, pb::Procedure procedure) {
   leader_last_heard_ = services_.loop.now() - services_.datanodes.silence(leader.node);
   BATON_CHECK(fire(table::Failover<Int>{leader.replica, to}));
 }
+
+void Region::add_follower(pb::Procedure procedure) {
+  procedure_ = std::move(procedure);
+  BATON_CHECK(fire(table::AddFollower<Int>{{procedure_->to_node()}}));
+}
+
+void Region::remove_follower(const pb::Peer& follower, pb::Procedure procedure) {
+  procedure_ = std::move(procedure);
+  BATON_CHECK(fire(table::RemoveFollower<Int>{{follower.node()}, {follower.replica()}}));
+}
+
+void Region::cancel_follower(const std::string& cause) { fire(table::Cancelled<Int>{}, cause); }
 
 void Region::when_accepted(std::function<void()> accepted) {
   if (stored_.procedure().id() == procedure_->id()) return accepted();
@@ -125,9 +141,26 @@ void Region::remind_leader() { fire(table::Tick<Int>{clock()}); }
 
 bool Region::at_rest() const { return in<table::Idle>() && !procedure_; }
 
+bool Region::is_usable(const pb::Peer& follower) const {
+  return !services_.datanodes.has_lost(follower, id_) && !services_.datanodes.is_given_up({follower.node()});
+}
+
+const pb::Peer* Region::follower_on(NodeId node) const {
+  const auto& followers = route().followers();
+  const auto found = std::ranges::find(followers, node.value, &pb::Peer::node);
+  return found != followers.end() && is_usable(*found) ? &*found : nullptr;
+}
+
+bool Region::lacks_followers() const {
+  return std::ranges::count_if(route().followers(), [this](const pb::Peer& each) {
+           return is_usable(each);
+         }) < std::max(standbys_, stored_.followers_wanted());
+}
+
 NodeId Region::home() const {
   const Record& record = context().record;
-  const bool staying = in<table::Idle, table::UpdateMetadataRollback, table::RestoreLeader>();
+  const bool staying = in<table::Idle, table::UpdateMetadataRollback, table::RestoreLeader,
+                          table::OpenFollower, table::CloseFollower>();
   return staying ? record.leader.node : record.candidate.node;
 }
 
@@ -142,7 +175,7 @@ std::optional<pb::Procedure> Region::procedure() const {
 // `cause` becomes the procedure's error if this is the event that makes it fail.
 bool Region::fire(const core::EventOf<table::Table>& event, const std::string& cause) {
   const int before = runner_.machine().state;
-  const bool could_abort = in<table::OpenCandidate>();
+  const bool could_abort = in<table::OpenCandidate, table::OpenFollower>();
   const auto step = runner_.step(event);
   if (runner_.machine().state != before) {
     if (in<table::UpdateMetadataRollback>() || (could_abort && in<table::Idle>()))

@@ -11,6 +11,11 @@ namespace baton::metasrv {
 
 namespace table = core::procedure;
 
+// Whether the metasrv has started it, to give the region a leader.
+inline bool seeks_leader(const pb::Procedure& procedure) {
+  return procedure.type() == pb::Procedure::FAILOVER || procedure.type() == pb::Procedure::CREATION;
+}
+
 class Region {
  public:
   struct Hooks {
@@ -19,11 +24,15 @@ class Region {
   };
 
   // An empty `stored` is a region that nobody has led.
-  Region(Services& services, const Hooks& hooks, RegionId id, const Stored& stored);
+  Region(Services& services, const Hooks& hooks, RegionId id, const Stored& stored, int standbys);
 
   // Each takes a procedure with its id, type, reason, deadline and step delay, and needs at_rest().
   void migrate(const pb::Migrate& request, pb::Procedure procedure);
   void fail_over(NodeId to, pb::Procedure procedure);
+  void add_follower(pb::Procedure procedure);
+  void remove_follower(const pb::Peer& follower, pb::Procedure procedure);
+  // Gives up the opening of a follower, if that is what is running.
+  void cancel_follower(const std::string& cause);
   // Runs `accepted` once the running procedure cannot be forgotten.
   void when_accepted(std::function<void()> accepted);
 
@@ -39,6 +48,11 @@ class Region {
   // As it is in the store.
   const pb::Route& route() const { return stored_.route(); }
   bool at_rest() const;
+  bool is_adding_follower() const { return in<table::OpenFollower>(); }
+  // Of the route, and neither lost nor given up. Null if there is none there.
+  const pb::Peer* follower_on(NodeId node) const;
+  bool lacks_followers() const;
+  NodeId candidate() const { return context().record.candidate.node; }
   // The node that leads it, or is about to.
   NodeId home() const;
   // None if no procedure is running.
@@ -55,6 +69,8 @@ class Region {
   void find_follower(NodeId node);
   void finish(const table::Finish<Int>& effect);
   void store(const Record& record);
+  void update_followers(pb::RouteRecord& next);
+  bool is_usable(const pb::Peer& follower) const;
   void load(const Stored& stored);
   void take_durable(pb::RouteRecord stored);
   void resume();
@@ -71,11 +87,13 @@ class Region {
   Services& services_;
   const Hooks& hooks_;
   RegionId id_;
+  int standbys_;  // The table's option.
   TableRunner<table::Table> runner_;
   pb::RouteRecord stored_;
   std::optional<pb::Procedure> procedure_;  // It stays running until its end is durable.
   std::optional<pb::Procedure> ended_;      // For the next store.
   std::optional<Peer> new_follower_;        // For the next store.
+  ReplicaId dropped_follower_;              // For the next store.
   std::vector<std::function<void()>> accepting_;
   std::optional<Epoch> granted_;
   Instant held_until_;  // The end of the step delay.

@@ -1,4 +1,6 @@
 // The effects: what the table has the metasrv do.
+#include <algorithm>
+
 #include "nodes/base/logging.h"
 #include "nodes/base/overloaded.h"
 #include "nodes/metasrv/region.h"
@@ -20,6 +22,7 @@ void Region::carry_out(const table::Effect<Int>& effect) {
                            },
                            [&](const table::Finish<Int>& e) { finish(e); },
                            [&](const table::KeepAsFollower<Int>& e) { new_follower_ = e.peer; },
+                           [&](const table::DropFollower<Int>& e) { dropped_follower_ = e.replica; },
                            [&](const table::FindFollower<Int>& e) { find_follower(e.node); },
                            [&](const table::GrantLease<Int>& e) { granted_ = e.epoch; },
                            [&](const table::SendOpen<Int>& e) {
@@ -60,14 +63,12 @@ void Region::instruct(pb::Instruction::Kind kind, const Peer& peer, pb::Instruct
 }
 
 void Region::find_follower(NodeId node) {
-  for (const pb::Peer& follower : route().followers()) {
-    if (follower.node() == node.value && services_.datanodes.is_alive(node) &&
-        !services_.datanodes.has_lost(follower, id_)) {
-      fire(table::FollowerFound<Int>{{follower.replica()}});
-      return;
-    }
+  const pb::Peer* follower = follower_on(node);
+  if (follower != nullptr && services_.datanodes.is_alive(node)) {
+    fire(table::FollowerFound<Int>{{follower->replica()}});
+  } else {
+    fire(table::NoFollower<Int>{});
   }
-  fire(table::NoFollower<Int>{});
 }
 
 void Region::finish(const table::Finish<Int>& effect) {
@@ -79,20 +80,13 @@ void Region::finish(const table::Finish<Int>& effect) {
 
 void Region::store(const Record& record) {
   pb::RouteRecord next = to_stored(record, stored_, [this](const Peer& peer) { return locate(peer); });
-  auto& followers = *next.mutable_route()->mutable_followers();
-  followers.erase(std::remove_if(followers.begin(), followers.end(),
-                                 [&](const pb::Peer& follower) {
-                                   return follower.replica() == record.candidate.replica.value ||
-                                          services_.datanodes.has_lost(follower, id_);
-                                 }),
-                  followers.end());
-  if (const auto kept = std::exchange(new_follower_, std::nullopt)) *followers.Add() = locate(*kept);
+  update_followers(next);
 
   Committer::Changes changes;
   const auto ended = std::exchange(ended_, std::nullopt);
   if (ended) {
     History::record(*ended, changes);
-    next.mutable_route()->set_trouble(ended->type() != pb::Procedure::MIGRATION ? ended->error() : "");
+    next.mutable_route()->set_trouble(seeks_leader(*ended) ? ended->error() : "");
   }
   *next.mutable_procedure() = ended.value_or(*procedure_);
   pb::MetaRecord value;
@@ -117,6 +111,28 @@ void Region::store(const Record& record) {
   }));
 }
 
+void Region::update_followers(pb::RouteRecord& next) {
+  auto& followers = *next.mutable_route()->mutable_followers();
+  const auto remove = [&](auto unwanted) {
+    const auto kept = std::remove_if(followers.begin(), followers.end(), unwanted);
+    const auto removed = static_cast<int>(followers.end() - kept);
+    followers.erase(kept, followers.end());
+    return removed;
+  };
+  remove([&](const pb::Peer& each) { return !is_usable(each); });
+  const ReplicaId dropped = std::exchange(dropped_follower_, {});
+  int change = -remove([&](const pb::Peer& each) {
+    return each.replica() == dropped.value || each.replica() == next.route().leader().replica();
+  });
+  if (const auto kept = std::exchange(new_follower_, std::nullopt)) {
+    change += 1 - remove([&](const pb::Peer& each) { return each.node() == kept->node.value; });
+    *followers.Add() = locate(*kept);
+  }
+  // What a failure takes away is made up for, and what a user takes away is not.
+  if (change != 0 && !seeks_leader(*procedure_) && procedure_->type() != pb::Procedure::STANDBY)
+    next.set_followers_wanted(followers.size());
+}
+
 void Region::load(const Stored& stored) {
   pb::RouteRecord record = stored.record.route();
   record.mutable_route()->set_region(id_.value);
@@ -130,7 +146,11 @@ void Region::load(const Stored& stored) {
 
 void Region::take_durable(pb::RouteRecord stored) {
   const bool was_running = stored_.step() != table::Idle::kStored;
+  const bool same_followers = std::ranges::equal(route().followers(), stored.route().followers(), {},
+                                                 &pb::Peer::replica, &pb::Peer::replica);
+  const bool is_first = stored_.route().region() == 0;
   stored_ = std::move(stored);
+  if (!same_followers && !is_first) publish();
   if (!was_running || stored_.step() != table::Idle::kStored) return;
   procedure_.reset();
   leader_last_heard_.reset();

@@ -1,19 +1,29 @@
 #include "nodes/metasrv/regions.h"
 
+#include <absl/strings/numbers.h>
+
 #include <algorithm>
 
 #include "nodes/base/logging.h"
+#include "nodes/base/names.h"
 
 namespace baton::metasrv {
 namespace {
+
+const std::set<RegionId>& regions_at(const std::map<NodeId, std::set<RegionId>>& index, NodeId node) {
+  static const std::set<RegionId> none;
+  const auto it = index.find(node);
+  return it == index.end() ? none : it->second;
+}
 
 void log_end(const pb::Procedure& procedure) {
   if (procedure.status() != pb::Procedure::DONE) {
     return logging::warn("region {}: procedure {}, to datanode {}, has failed: {}", procedure.region(),
                          procedure.id(), procedure.to_node(), procedure.error());
   }
-  logging::info("region {}: on datanode {} after {} us ({})", procedure.region(), procedure.to_node(),
-                procedure.end_time_us() - procedure.start_time_us(), procedure.reason());
+  logging::info("region {}: procedure {}, to datanode {}, is done after {} us ({})", procedure.region(),
+                procedure.id(), procedure.to_node(), procedure.end_time_us() - procedure.start_time_us(),
+                procedure.reason());
 }
 
 }  // namespace
@@ -48,12 +58,16 @@ Regions::Regions(Services& services, OnEnd on_end)
                    on_end(region.id(), procedure);
                  }} {}
 
-void Regions::add(RegionId id, const Stored& stored) {
+void Regions::add(const pb::Table& table, RegionId id, const Stored& stored) {
   const pb::RouteRecord& record = stored.record.route();
   for (const pb::Peer* peer : {&record.route().leader(), &record.candidate()}) {
     services_.datanodes.remember(*peer);
   }
-  regions_.try_emplace(id, services_, hooks_, id, stored);
+  for (const pb::Peer& follower : record.route().followers()) services_.datanodes.remember(follower);
+  int standbys = 0;
+  const auto option = table.options().find(kStandbysOption);
+  if (option != table.options().end() && !absl::SimpleAtoi(option->second, &standbys)) standbys = 0;
+  regions_.try_emplace(id, services_, hooks_, id, stored, standbys);
 }
 
 void Regions::remove(RegionId id) {
@@ -83,11 +97,9 @@ Region* Regions::find(RegionId id) {
   return it == regions_.end() ? nullptr : &it->second;
 }
 
-const std::set<RegionId>& Regions::homed_on(NodeId node) const {
-  static const std::set<RegionId> none;
-  const auto it = homed_on_.find(node);
-  return it == homed_on_.end() ? none : it->second;
-}
+const std::set<RegionId>& Regions::homed_on(NodeId node) const { return regions_at(homed_on_, node); }
+
+const std::set<RegionId>& Regions::followed_on(NodeId node) const { return regions_at(followed_on_, node); }
 
 void Regions::drive_running() {
   for (const RegionId id : std::vector(running_.begin(), running_.end())) regions_.at(id).drive();
@@ -109,7 +121,7 @@ void Regions::describe_regions(pb::Description& description) const {
     pb::Route& route = *state.mutable_route() = region.route();
     route.clear_followers();
     for (const pb::Peer& follower : region.route().followers()) {
-      if (!datanodes.has_lost(follower, id)) *route.add_followers() = follower;
+      if (region.follower_on({follower.node()}) != nullptr) *route.add_followers() = follower;
     }
     const NodeId leader{route.leader().node()};
     if (const auto* report = datanodes.replica_on(leader, id))
@@ -140,11 +152,15 @@ void Regions::index(const Region& region) {
   unindex(region.id());
   home_of_[region.id()] = region.home();
   homed_on_[region.home()].insert(region.id());
+  for (const pb::Peer& follower : region.route().followers())
+    followed_on_[{follower.node()}].insert(region.id());
+  if (region.is_adding_follower()) followed_on_[region.candidate()].insert(region.id());
   if (!region.at_rest()) running_.insert(region.id());
 }
 
 void Regions::unindex(RegionId id) {
   if (const auto home = home_of_.extract(id)) homed_on_[home.mapped()].erase(id);
+  for (auto& [node, followed] : followed_on_) followed.erase(id);
   running_.erase(id);
 }
 

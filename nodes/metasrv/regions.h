@@ -19,7 +19,7 @@ class Regions {
 
   Regions(Services& services, OnEnd on_end);
 
-  void add(RegionId id, const Stored& stored);
+  void add(const pb::Table& table, RegionId id, const Stored& stored);
   // Fails its procedure, and deletes its route.
   void remove(RegionId id);
   // The same, for a route in the store whose table has gone.
@@ -29,6 +29,8 @@ class Regions {
   const std::map<RegionId, Region>& all() const { return regions_; }
   // The regions that the node leads, or is about to.
   const std::set<RegionId>& homed_on(NodeId node) const;
+  // The regions that have a follower there, or are opening one.
+  const std::set<RegionId>& followed_on(NodeId node) const;
   void drive_running();
 
   // Running or ended.
@@ -44,6 +46,7 @@ class Regions {
   Region::Hooks hooks_;
   std::map<RegionId, NodeId> home_of_;
   std::map<NodeId, std::set<RegionId>> homed_on_;
+  std::map<NodeId, std::set<RegionId>> followed_on_;
   std::set<RegionId> running_;
   std::map<std::string, pb::Procedure> cut_short_;  // By a drop, until that is durable.
   std::map<RegionId, Region> regions_;

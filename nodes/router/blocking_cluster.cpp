@@ -6,6 +6,8 @@
 #include <optional>
 #include <set>
 
+#include "nodes/router/feeds.h"
+
 namespace baton {
 
 // Outlives the cluster for as long as a task on the loop refers to it.
@@ -104,6 +106,43 @@ Status BlockingCluster::write(std::vector<RegionWrite> writes) {
       });
     }
   });
+}
+
+Result<pb::Outcome> BlockingCluster::write_if(ConditionalWrite write) {
+  return await<pb::Outcome>([write = std::move(write)](Router& router, Done<pb::Outcome> done) mutable {
+    router.write_if(std::move(write), std::move(done));
+  });
+}
+
+class BlockingCluster::BlockingFeeds final : public Subscription {
+ public:
+  BlockingFeeds(BlockingCluster& cluster, const std::vector<FeedStart>& starts)
+      : cluster_(cluster), feeds_(std::make_shared<router::Feeds>(cluster.loop_, cluster.router_, starts)) {}
+  ~BlockingFeeds() override {
+    cluster_.loop_.post([gate = cluster_.gate_, feeds = std::move(feeds_)] {
+      if (!gate->stopped) feeds->close();
+    });
+  }
+
+  Status open() {
+    return cluster_.await<void>([feeds = feeds_](Router&, Done<> done) { feeds->open(std::move(done)); });
+  }
+  Result<std::vector<Changes>> next(std::chrono::milliseconds patience) override {
+    return cluster_.await<std::vector<Changes>>(
+        [feeds = feeds_, patience](Router&, Done<std::vector<Changes>> done) {
+          feeds->next(patience, std::move(done));
+        });
+  }
+
+ private:
+  BlockingCluster& cluster_;
+  std::shared_ptr<router::Feeds> feeds_;
+};
+
+Result<std::unique_ptr<Subscription>> BlockingCluster::subscribe(std::vector<FeedStart> starts) {
+  auto feeds = std::make_unique<BlockingFeeds>(*this, starts);
+  BATON_TRY(feeds->open());
+  return feeds;
 }
 
 Result<pb::Page> BlockingCluster::scan(RegionId region, pb::Scan scan) {

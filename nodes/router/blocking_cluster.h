@@ -21,12 +21,15 @@ class BlockingCluster final : public Cluster {
   Status check_database(const std::string& database) override;
   Result<pb::MetaResponse> meta(pb::MetaRequest request) override;
   Status write(std::vector<RegionWrite> writes) override;
+  Result<pb::Outcome> write_if(ConditionalWrite write) override;
+  Result<std::unique_ptr<Subscription>> subscribe(std::vector<FeedStart> starts) override;
   Result<pb::Page> scan(RegionId region, pb::Scan scan) override;
   void close_cursor(RegionId region, std::uint64_t cursor) override;
   Status maintain(RegionId region, bool compact) override;
 
  private:
   struct Gate;
+  class BlockingFeeds;
 
   template <class T, class Start>
   Result<T> await(Start start);

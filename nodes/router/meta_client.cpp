@@ -13,7 +13,7 @@ constexpr Duration kPingTimeout = std::chrono::seconds(2);
 
 bool changes_something(const pb::MetaRequest& request) {
   return request.has_create_database() || request.has_create_table() || request.has_add_columns() ||
-         request.has_drop_table() || request.has_migrate();
+         request.has_drop_table() || request.has_migrate() || request.has_change_follower();
 }
 
 }  // namespace

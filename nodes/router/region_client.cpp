@@ -20,6 +20,9 @@ void RegionClient::learn(const pb::Route& route) {
   if (route.version() > route_version_.value) {
     route_version_ = {route.version()};
     trouble_ = route.trouble();
+    follower_.reset();
+    if (!route.followers().empty())
+      follower_ = route.followers(static_cast<int>(client_ % route.followers_size()));
   }
   // A former leader may have gone silent with these in hand.
   for (const auto& [number, call] : calls_) {
@@ -38,7 +41,7 @@ void RegionClient::call(pb::RegionRequest request, Duration timeout, Done<pb::Re
   Call& call = calls_.try_emplace(number, loop_).first->second;
   call.request = std::move(request);
   call.request.set_region(region_.value);
-  if (call.request.has_write()) {
+  if (call.request.has_write() && call.request.write().client() == 0) {
     call.request.mutable_write()->set_client(client_);
     call.request.mutable_write()->set_sequence(number);
   }
@@ -50,6 +53,7 @@ void RegionClient::call(pb::RegionRequest request, Duration timeout, Done<pb::Re
 void RegionClient::tell(pb::RegionRequest request) {
   request.set_region(region_.value);
   if (!leader_.address().empty()) channels_.to(leader_.address()).send(request);
+  if (follower_) channels_.to(follower_->address()).send(request);
 }
 
 void RegionClient::fail_all(const Error& error) {
@@ -60,12 +64,14 @@ void RegionClient::attempt(Number number) {
   if (leader_.address().empty()) return;
   Call& call = calls_.at(number);
   call.retry.stop();
-  call.sent_to = leader_;
-  call.request.set_incarnation(leader_.incarnation());
+  call.sent_to =
+      follower_ && call.request.scan().from_follower() && call.attempts == 0 ? *follower_ : leader_;
+  call.request.set_incarnation(call.sent_to.incarnation());
   call.request.set_epoch(epoch_.value);
-  if (call.request.has_write()) call.request.mutable_write()->set_floor(calls_.begin()->first);
+  if (call.request.write().client() == client_)
+    call.request.mutable_write()->set_floor(calls_.begin()->first);
 
-  auto& channel = channels_.to(leader_.address());
+  auto& channel = channels_.to(call.sent_to.address());
   const std::size_t bytes = call.request.write().mutations().size() + channel.backlog_bytes();
   const Duration patience =
       doubled(kFirstPatience, call.silences) + Duration(bytes / kSlowestBytesPerMicrosecond);

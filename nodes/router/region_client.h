@@ -3,6 +3,7 @@
 #pragma once
 
 #include <map>
+#include <optional>
 
 #include "baton/v1/cluster.pb.h"
 #include "nodes/base/ids.h"
@@ -23,7 +24,8 @@ class RegionClient {
   void fail_all(const Error& error);
 
  private:
-  // A call's number is also a write's sequence number, so the lowest that waits is the floor.
+  // A call's number is also its write's sequence number, unless the caller has numbered that. The lowest that
+  // waits is the floor.
   using Number = std::uint64_t;
   struct Call {
     explicit Call(Loop& loop) : deadline(loop), retry(loop) {}
@@ -51,7 +53,8 @@ class RegionClient {
   Epoch epoch_;
   pb::Peer leader_;  // That epoch's owner. It has no address if there is none yet.
   Version route_version_;
-  std::string trouble_;  // Of the route with that version.
+  std::string trouble_;               // Of the route with that version.
+  std::optional<pb::Peer> follower_;  // Of that route: the one that gets the reads that allow it.
   std::map<Number, Call> calls_;
   Number last_number_ = 0;
   Lifetime lifetime_;

@@ -106,6 +106,26 @@ void Router::write(RegionWrite write, Done<> done) {
               without_payload(std::move(done)));
 }
 
+void Router::write_if(ConditionalWrite write, Done<pb::Outcome> done) {
+  pb::RegionRequest request;
+  *request.mutable_write() = std::move(write.write);
+  *request.mutable_terms() = std::move(write.terms);
+  impl_->call(write.region, std::move(request), impl_->options.request_timeout,
+              [done = std::move(done)](const Result<pb::RegionResponse>& response) {
+                done(response.map(&pb::RegionResponse::outcome));
+              });
+}
+
+void Router::watch(RegionId region, const pb::Watch& watch, Done<pb::ChangePage> done) {
+  pb::RegionRequest request;
+  *request.mutable_watch() = watch;
+  impl_->call(region, std::move(request), impl_->options.request_timeout,
+              [done = std::move(done)](Result<pb::RegionResponse> response) {
+                if (!response) return done(fail(response.error()));
+                done(std::move(*response->mutable_changes()));
+              });
+}
+
 void Router::scan(RegionId region, pb::Scan scan, Done<pb::Page> done) {
   pb::RegionRequest request;
   *request.mutable_scan() = std::move(scan);

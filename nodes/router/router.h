@@ -20,6 +20,9 @@ class Router {
   // See Cluster for what these promise.
   void meta(pb::MetaRequest request, Done<pb::MetaResponse> done);
   void write(RegionWrite write, Done<> done);
+  void write_if(ConditionalWrite write, Done<pb::Outcome> done);
+  // For a Feed.
+  void watch(RegionId region, const pb::Watch& watch, Done<pb::ChangePage> done);
   void scan(RegionId region, pb::Scan scan, Done<pb::Page> done);
   void close_cursor(RegionId region, std::uint64_t cursor);
   void maintain(RegionId region, bool compact, Done<> done);

@@ -83,6 +83,20 @@ INSTANTIATE_TEST_SUITE_P(
                "set clients 0\nset frontends 2\nwait 300ms\ndrift d1 -900\ncut d1 m1\ncut m1 d1\ncut m1 "
                "f1\nawait r0 CloseOldLeader\nwait 10ms\nwrite r0 f2\nwait 10ms\nread r0 f1\nwait 1s"},
         Canary{"ProcedureThatCannotEnd", "never-stuck", "set sabotage closed-store\nmigrate r0 d2"},
+        Canary{"TrimThatIsHiddenFromASubscriber", "no-gap",
+               "set sabotage hidden-trim\nset subscribers 2\nset recent-bytes 0\nset flush-entries 20\nwait "
+               "10s"},
+        Canary{"ConditionThatAlwaysHolds", "linearizable",
+               "set sabotage blind-compare\nset keys 1\nset think 1ms\nwait 1s"},
+        Canary{"CheckpointWithNoLocks", "one-holder",
+               "set sabotage lost-locks\nset lockers 3\nset lock-ttl 10s\nwait 300ms\nflush r0\nwait "
+               "30ms\nmigrate r0 "
+               "d2\nsettle\nflush r0\nwait 30ms\nmigrate r0 d3\nwait 2s"},
+        Canary{"LockClockThatLeapsInAMove", "one-holder",
+               "set sabotage clock-leap\nset lockers 3\nset lock-ttl 10s\nwait 300ms\nmigrate r0 "
+               "d2\nsettle\nmigrate r0 d3\nwait 2s"},
+        Canary{"FollowerWithAStaleBarrier", "one-log",
+               "set standbys 1\nwait 500ms\nset sabotage stale-barrier\nwait 3s"},
         Canary{"UnmetExpectation", "expectation", "expect r0.leader = 2"}));
 
 TEST(Shrink, LeavesAFewStepsThatFailAlike) {

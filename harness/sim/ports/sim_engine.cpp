@@ -136,7 +136,13 @@ class SimEngine final : public Engine {
 
  private:
   void admit(EntryId id, std::string mutations) {
-    const EntryId first = owner_.ledger_.try_emplace(mutations, id).first->second;
+    const auto [known, is_new] = owner_.ledger_.entries.try_emplace(mutations, id);
+    for (std::string_view rest = is_new ? mutations : std::string_view();
+         const auto each = take_mutation(rest);) {
+      owner_.ledger_.changes[region_].push_back(
+          {id, world_.scheduler.now(), std::string(each->key), std::optional<std::string>(each->value)});
+    }
+    const EntryId first = known->second;
     bool repeated = first != id;
     for (auto it = unflushed_.rbegin(); it != unflushed_.rend() && it->first == id; ++it) {
       repeated = repeated || it->second == mutations;

@@ -2,14 +2,10 @@
 // checkpoint before, or replaces them all, and reading it needs every one.
 #pragma once
 
-#include <unordered_map>
-
+#include "harness/sim/ports/ledger.h"
 #include "harness/sim/ports/sim_objects.h"
 
 namespace baton::sim {
-
-// The entry at which each write, known by its bytes, was applied. No two writes have the same bytes.
-using Ledger = std::unordered_map<std::string, EntryId>;
 
 class SimEngine;
 

@@ -28,7 +28,12 @@ enum class Sabotage : std::int64_t {
   kLostApply,
   kDoubleApply,
   kEarlyDelete,
-  kClosedStore
+  kClosedStore,
+  kHiddenTrim,
+  kBlindCompare,
+  kLostLocks,
+  kClockLeap,
+  kStaleBarrier
 };
 
 // Spans are in microseconds, and rates per mille. A scenario can change them at any time.
