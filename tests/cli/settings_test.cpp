@@ -2,6 +2,7 @@
 
 #include "nodes/cli/commands.h"
 #include "nodes/cli/invocation.h"
+#include "nodes/cli/sources.h"
 #include "tests/support/results.h"
 #include "tests/support/temp_dir.h"
 
@@ -150,6 +151,25 @@ TEST_F(Settings, HelpShowsDefaultsAndRunsNothing) {
   ASSERT_TRUE(ok(invocation));
   EXPECT_EQ(invocation->command, nullptr);
   EXPECT_THAT(invocation->answer, HasSubstr("How long [300ms]"));
+}
+
+TEST(Commands, LockTakesItsCommandAsWrittenAndUpsetsNoNestedOne) {
+  const auto commands = all_commands();
+  const Words command{"sh", "-c", "", "--ttl", "[a,b]", "--", "--help", "++"};
+  Words words{"lock", "t", "l", "--wait", "0", "--"};
+  EXPECT_TRUE(fails(prepare(commands, words, {}), Code::kInvalidArguments, "needs COMMAND"));
+  words.insert(words.end(), command.begin(), command.end());
+  const auto line = read_command_line(commands, words);
+  ASSERT_TRUE(ok(line));
+  Words given;
+  for (const Assignment& assignment : line->assignments)
+    if (assignment.setting->name == "COMMAND") given.push_back(assignment.value);
+  EXPECT_EQ(given, command);
+
+  const auto nested =
+      prepare(commands, {"frontend"}, {"BATON_LOCK_TOKEN=1", "BATON_LOCK_NAME=l", "BATON_LOCK_REGION=2"});
+  ASSERT_TRUE(ok(nested));
+  EXPECT_THAT(nested->warnings, ElementsAre());
 }
 
 TEST(Commands, EveryOneHasHelpAndAcceptsTheDefaultsThatItShows) {
