@@ -148,8 +148,8 @@ Status Client::subscribe(const SubscribeOptions& options, const OnChanges& on_ch
   };
   const auto follow = [&](Stub& stub, grpc::ClientContext& context) {
     const std::stop_callback on_stop(options.stop, [&] { context.TryCancel(); });
-    grpc::Status status = client::read_all(*stub.Subscribe(&context, *request), context, take);
-    return options.stop.stop_requested() ? grpc::Status::OK : std::move(status);
+    const grpc::Status status = client::read_all(*stub.Subscribe(&context, *request), context, take);
+    return options.stop.stop_requested() ? grpc::Status::OK : status;
   };
   for (std::size_t refusals = 0; !options.stop.stop_requested();) {
     const Status status = frontends_->send(follow, {}).status;

@@ -111,7 +111,13 @@ Result<HeldLock> Client::acquire(const LockOptions& options) {
     if (was_sent) BATON_TRY(disown(*this, *frontends_, *request));
   }
   // The ttl counts from before the wait.
-  if (Clock::now() >= lock.renewal_due()) BATON_TRY(renew_within(*frontends_, lock, timeouts.retry_timeout));
+  if (Clock::now() < lock.renewal_due()) return lock;
+  const Status renewed = renew_within(*frontends_, lock, timeouts.retry_timeout);
+  if (!renewed && renewed.error().code == Code::kStaleToken)
+    return fail(Code::kStaleToken,
+                "the lock {} expired before it could be used; give it a longer ttl than {} ms",
+                excerpt(lock.name), lock.ttl.count());
+  BATON_TRY(renewed);
   return lock;
 }
 

@@ -23,7 +23,7 @@ class Retry {
   Status run(const Call& call) {
     for (bool in_doubt = false;;) {
       const auto [status, was_sent] = frontends_.send(call, try_timeout());
-      if (status) return status;
+      if (status) return {};
       Error error = status.error();
       if (!pause_after(error)) {
         if (in_doubt && is_retriable(error.code))

@@ -72,7 +72,7 @@ Result<int> hold_and_run(const LockCommandOptions& options, const Console& conso
       lock_of(options).and_then([&](const LockOptions& wanted) { return client.acquire(wanted); });
   BATON_TRY(lock);
   LockKeeper keeper(client, *lock);
-  const Result<int> exit_code = run_under(keeper, options, console);
+  Result<int> exit_code = run_under(keeper, options, console);
   BATON_TRY(exit_code);
   const Status released = keeper.release();
   if (released) return exit_code;
