@@ -253,12 +253,18 @@ void add_objects(Lemmas& lemmas) {
       [](auto& w, auto m) {
         return m.body.writer == m.replica && within(m.body.covers, m.body.base, applied(w, m.replica));
       }));
-  lemmas.push_back(for_all<Preparing<Int>, AnyReplica>(
-      "nothing is prepared on a checkpoint while its garbage is listed", {kKeptObjects},
-      [](auto& w, auto m, Int id) {
-        const ReplicaHost<Int> host = w.replica(id);
-        return implies(is_cleaning(host) && m.body.epoch <= host.context.epoch.value,
-                       m.body.base < host.context.cleaning.value);
+  lemmas.push_back(for_all<Preparing<Int>>(
+      "nothing is prepared on a checkpoint while its garbage is listed", {kKeptObjects}, [](auto& w, auto m) {
+        const ReplicaHost<Int> host = w.replica(m.replica);
+        return implies(is_cleaning(host), m.body.base < host.context.cleaning.value);
+      }));
+  lemmas.push_back(for_all<AnyEntry>(
+      "an object that a checkpoint has left out is never named again", {kKeptObjects}, [](auto& w, Int id) {
+        const Object<Int> o = w.shared().object;
+        const Int newest = w.entry(w.shared().last).last_checkpoint;
+        return implies(names_object(w, id), o.uploader != 0) &&
+               implies(is_checkpoint(w, id) && o.made_for.base < id && !names_object(w, id),
+                       !names_object(w, newest));
       }));
   lemmas.push_back(for_all<AnyReplica>(
       "a leader cleans after a checkpoint of its own epoch", {kKeptObjects}, [](auto& w, Int id) {
@@ -267,17 +273,6 @@ void add_objects(Lemmas& lemmas) {
         return implies(is_cleaning(host),
                        is_checkpoint(w, cleaning) && w.entry(cleaning).epoch == host.context.epoch.value);
       }));
-}
-
-Lemma object_order() {
-  return for_all<AnyEntry, AnyEntry>(
-      "an object that a checkpoint has left out is never named again", {kKeptObjects},
-      [](auto& w, Int i, Int j) {
-        const Object<Int> o = w.shared().object;
-        return implies(names_object(w, j),
-                       o.uploader != 0 && o.made_for.base < j &&
-                           implies(is_checkpoint(w, i) && o.made_for.base < i && i <= j, names_object(w, i)));
-      });
 }
 
 // ---- Replicas.
@@ -417,7 +412,6 @@ std::vector<Lemma> invariant() {
   add_log(lemmas);
   add_leases(lemmas);
   lemmas.push_back(log_order());
-  lemmas.push_back(object_order());
   return lemmas;
 }
 

@@ -17,6 +17,15 @@ void for_each_instance(const std::vector<std::vector<Tuple>>& choices, std::vect
   }
 }
 
+// The objects' lemmas rest on the log's and the replicas', and no other rests on them. Leaving a lemma out
+// assumes less, and saves Z3 much work.
+bool is_relevant(const Lemma& lemma, const Claim& claim) {
+  using enum spec::Property;
+  const auto has = [](const auto& properties, auto one) { return std::ranges::count(properties, one) > 0; };
+  if (!has(claim.properties, kKeptObjects)) return !has(lemma.supports, kKeptObjects);
+  return has(lemma.supports, kKeptObjects) || has(lemma.supports, kNoLostWrite);
+}
+
 }  // namespace
 
 Claim claim_of(const Lemma& lemma, const Path& path) {
@@ -80,7 +89,7 @@ std::vector<Bool> Obligation::instances(std::size_t most_variables, Mentions& me
   before.report_to(grow ? &mentions : nullptr);
   std::vector<Bool> found;
   for (const Lemma& lemma : lemmas_) {
-    if (lemma.variables.size() > most_variables) continue;
+    if (lemma.variables.size() > most_variables || !is_relevant(lemma, claim_)) continue;
     std::vector<std::vector<Tuple>> choices;
     choices.reserve(lemma.variables.size());
     for (const spec::Shape* sort : lemma.variables) choices.push_back(mentions.of(*sort));

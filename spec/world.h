@@ -62,19 +62,15 @@ void check_safety(W& w) {
       Property::kNoLostWrite, "the leader of the log's highest epoch holds each acknowledged write",
       implies(is_leading(writer) && writer.context.epoch.value == end.epoch, shared.acked <= writer.holds));
 
+  const auto& newest = w.entry(end.last_checkpoint);
+  w.require(Property::kKeptObjects, "the newest checkpoint names no object that has been deleted",
+            implies(newest.kind == kCheckpoint && newest.body.names != 0, shared.object.deleted == 0));
+
   const auto& record = shared.record;
   w.require(Property::kOneOwner, "an idle route is active, and its leader owns the highest epoch",
             implies(stored_at<procedure::Idle>(record),
                     is_active(record) && owns(w, record.leader.replica.value, record.epoch.value) &&
                         end.epoch <= record.epoch.value));
-}
-
-template <class W, class Int>
-void check_objects(W& w, const Int& id) {
-  const auto& entry = w.entry(id);
-  const auto is_newest = entry.kind == kCheckpoint && w.entry(w.shared().last).last_checkpoint <= id;
-  w.require(Property::kKeptObjects, "the newest checkpoint names no object that has been deleted",
-            implies(is_newest && entry.body.names != 0, w.shared().object.deleted == 0));
 }
 
 // A datanode gives up a replica that refuses the next entry.
@@ -95,7 +91,6 @@ template <class W>
 void check_state(W& w) {
   using Int = typename W::Int;
   w.alternative([&] { check_safety(w); });
-  w.alternative([&] { w.between(0, w.shared().last, [&](const Int& id) { check_objects(w, id); }); });
   w.alternative([&] { w.each_replica([&](const Int& id) { check_replay(w, id); }); });
   w.alternative([&] { w.each_metasrv([&](const Int& term) { check_exit(w, term); }); });
 }

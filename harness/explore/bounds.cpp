@@ -77,6 +77,7 @@ const std::vector<Bounds>& standard_worlds() {
       {.name = "alone", .nodes = 1, .writes = 2, .checkpoints = 2, .leases = 1, .waits = 1},
       {.name = "objects", .nodes = 1, .checkpoints = 2, .objects = 1},
       {.name = "follower", .nodes = 2, .procedures = 1, .faults = 1, .followers = 1},
+      {.name = "follower-lease", .nodes = 2, .procedures = 1, .leases = 1, .followers = 1},
       {.name = "move", .nodes = 2, .procedures = 1, .writes = 1},
       {.name = "move-back", .nodes = 2, .procedures = 2, .strays = 1},
       {.name = "move-flush", .nodes = 2, .procedures = 1, .checkpoints = 1},

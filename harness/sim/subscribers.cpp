@@ -81,9 +81,11 @@ void Subscribers::connect(Subscriber& subscriber) {
   for (const RegionFacts& region : regions_) {
     if (!region.written_off()) starts.push_back({region.id, subscriber.places[region.id].position});
   }
+  // Pages of one row break a snapshot up, and make a long log slow to read.
+  const int smallest = Duration(settings_.log_retention) < kPatience ? 1 : 4000;
   subscriber.frontend = frontend;
   subscriber.feeds = std::make_unique<router::Feeds>(*process, *cluster_.router(frontend), starts,
-                                                     world_.random.pick({1, 1 << 20}));
+                                                     world_.random.pick({smallest, 1 << 20}));
   process->post(subscriber.connection.guard([this, &subscriber] {
     subscriber.feeds->open(subscriber.connection.guard([this, &subscriber](const Status& opened) {
       opened ? ask(subscriber) : failed(subscriber, opened.error());

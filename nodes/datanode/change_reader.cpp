@@ -44,7 +44,8 @@ void ChangeReader::remember(RegionId region, EntryId id, EntryId previous, const
   if (cost > options_.recent_changes_bytes / 4) return;
   std::deque<Recent>& entries = recent_[region];
   if (!entries.empty() && id <= entries.back().id) return;
-  entries.push_back({id, previous, mutations_of(batch)});
+  const bool follows_on = !entries.empty() && entries.back().id == previous;
+  entries.push_back({id, follows_on ? entries.back().run_after : previous, previous, mutations_of(batch)});
   ages_.push_back(region);
   recent_bytes_ += cost;
   while (recent_bytes_ > options_.recent_changes_bytes) forget_oldest();
@@ -74,26 +75,26 @@ void ChangeReader::answer(Pending watch, EntryId through, EntryId last_change) {
   read_log(reading, {reading->watch.request.watch().after() + 1});
 }
 
+// Only if all of the rest is there too, or a subscriber from the start would be led to a gap.
 bool ChangeReader::answer_from_memory(const Pending& watch, EntryId through, EntryId last_change) const {
   pb::RegionResponse response;
   pb::ChangePage& page = *response.mutable_changes();
   EntryId reached{watch.request.watch().after()};
-  if (const auto region = recent_.find({watch.request.region()}); region != recent_.end()) {
-    std::size_t bytes = 0;
-    for (auto it =
-             std::ranges::upper_bound(region->second, reached.value, {}, [](auto& e) { return e.id.value; });
-         it != region->second.end() && it->previous <= reached && it->id <= through &&
-         bytes < page_bytes(watch);
-         ++it) {
-      bytes += add_entry(page, it->id, it->mutations);
-      reached = it->id;
+  if (reached < last_change) {
+    const auto region = recent_.find({watch.request.region()});
+    if (region == recent_.end()) return false;
+    const std::deque<Recent>& entries = region->second;
+    if (entries.back().id != last_change ||
+        reached < std::max(entries.back().run_after, entries.front().previous))
+      return false;
+    auto next = std::ranges::upper_bound(entries, reached.value, {},
+                                         [](const Recent& each) { return each.id.value; });
+    for (std::size_t bytes = 0; next != entries.end() && bytes < page_bytes(watch); ++next) {
+      bytes += add_entry(page, next->id, next->mutations);
+      reached = next->id;
     }
   }
-  if (last_change <= reached) {
-    page.set_through(through.value);
-  } else if (page.entries().empty()) {
-    return false;
-  }
+  if (last_change <= reached) page.set_through(through.value);
   watch.reply(std::move(response));
   return true;
 }

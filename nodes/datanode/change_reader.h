@@ -26,6 +26,7 @@ class ChangeReader {
  private:
   struct Recent {
     EntryId id;
+    EntryId run_after;  // Every change after this entry, up to this one, has been remembered in turn.
     EntryId previous;
     std::string mutations;
   };

@@ -10,7 +10,7 @@ constexpr std::uint32_t kFormat = 1;
 bool is_readable(const pb::MetaRecord& record) {
   const int step = record.route().step();
   return record.format() == kFormat && record.kind_case() != pb::MetaRecord::KIND_NOT_SET && step >= 0 &&
-         step <= core::procedure::RestoreLeader::kStored;
+         step <= core::procedure::CloseFollower::kStored;
 }
 
 }  // namespace

@@ -61,7 +61,7 @@ Status check(const Services& services, Region& region, const pb::Migrate& reques
 Result<pb::Peer> check(const Services& services, Region& region, const pb::ChangeFollower& request) {
   BATON_TRY(check_free(region));
   if (region.route().leader().node() == request.node()) {
-    return fail(Code::kInvalidArguments, "datanode {} is the leader of region {}, and not a follower",
+    return fail(Code::kInvalidArguments, "datanode {} leads region {}, so it cannot be its follower",
                 request.node(), request.region());
   }
   if (request.remove()) {

@@ -51,13 +51,14 @@ TEST(PhiDetector, LearnsASlowerRhythmButNotAnOutage) {
 
 TEST(Placement, EachCriterionOutranksThoseAfterIt) {
   std::vector<Host> worst_first{
-      {.node = {1}, .has_follower = true, .is_restarted_home = true, .failures = 1},
+      {.node = {1}, .follower_applied = 99, .is_restarted_home = true, .failures = 1},
       {.node = {2}, .regions = 1, .table_regions = 1},
       {.node = {3}, .regions = 9},
       {.node = {5}, .regions = 8},
       {.node = {4}, .regions = 8},
       {.node = {6}, .regions = 20, .table_regions = 20, .is_restarted_home = true},
-      {.node = {7}, .regions = 30, .table_regions = 30, .has_follower = true},
+      {.node = {7}, .regions = 30, .table_regions = 30, .follower_applied = 0},
+      {.node = {8}, .regions = 40, .table_regions = 40, .follower_applied = 50},
   };
   for (; !worst_first.empty(); worst_first.pop_back()) {
     EXPECT_EQ(choose_candidate(worst_first), worst_first.back().node) << worst_first.size();

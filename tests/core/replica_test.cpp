@@ -34,7 +34,7 @@ TEST_F(Replica, ConfirmsAnOpenOnceItsLagIsSmall) {
   EXPECT_EQ(on_(Measured<I>{{3}, {100 + kSmallLag}}), "Follower: ReplyOpened 3");
 }
 
-TEST_F(Replica, AFollowerReplaysInOrderAndServesNobody) {
+TEST_F(Replica, AFollowerReplaysInOrderAndForwardsRequests) {
   follow();
   EXPECT_EQ(on_(DataEntry<I>{{102}}), "refused");
   EXPECT_EQ(on_(DataEntry<I>{{101}}), "Follower: Apply 101");
@@ -138,11 +138,30 @@ TEST_F(Replica, TrimsOnlyOnceItsCheckpointHasLanded) {
   EXPECT_EQ(on_(Prepared<I>{{4}, {90}, {100}}), "refused");
   EXPECT_EQ(on_(Prepared<I>{{5}, {90}, {100}}), "Leader: AppendCheckpoint 100 100");
   EXPECT_EQ(on_(kWrites), "refused");
-  EXPECT_EQ(on_(CheckpointEntry<I>{{101}, {100}}), "Leader: Adopt 101, Trim 101 100 5");
+  EXPECT_EQ(on_(CheckpointEntry<I>{{101}, {100}}), "Leader: Adopt 101, Trim 101 100");
   EXPECT_EQ(on_(Prepared<I>{{5}, {90}, {100}}), "refused");
   EXPECT_EQ(on_(Flush<I>{}), "refused");
   on_(Adopted<I>{{101}});
+  EXPECT_EQ(on_(Flush<I>{}), "refused");
+  EXPECT_EQ(on_(Listed<I>{{90}}), "refused");
+  EXPECT_EQ(on_(Listed<I>{{101}}), "Leader: DeleteObjects 101 5");
   EXPECT_EQ(on_(Flush<I>{}), "Leader: PrepareCheckpoint 5 101 101");
+}
+
+TEST_F(Replica, OnlyALeaderPublishesAndOnlyWhatFollowsThePosition) {
+  follow();
+  EXPECT_EQ(on_(Watch<I>{{98}}), "refused");
+  EXPECT_EQ(on_(ConfigEntry<I>{{101}, {9}, {10}}), "Leader: ReplyUpgraded 9, StartBackgroundWork");
+  EXPECT_EQ(on_(Watch<I>{{98}}), "Leader: Publish 98 101");
+  EXPECT_EQ(on_(Watch<I>{{101}}), "refused");
+}
+
+TEST_F(Replica, AFollowerReadsOnlyBehindABarrier) {
+  follow();
+  EXPECT_EQ(on_(FollowerRead<I>{}), "Follower: AskBarrier");
+  EXPECT_EQ(on_(Barrier<I>{{101}}), "refused");
+  on_(DataEntry<I>{{101}});
+  EXPECT_EQ(on_(Barrier<I>{{101}}), "Follower: ServeRead 101");
 }
 
 TEST_F(Replica, AFollowerAdoptsOnlyNewerCheckpointsAndNeverTrims) {

@@ -79,9 +79,9 @@ class Model {
       if (!leads(id)) out_.sent.push_back(handover);
       if (leads(id) && !self.handover) self.handover = handover;
     }
-    if (!leads(id) || self.has_handed_over) return;
+    if (self.has_handed_over) return;
     if (action.kind == Action::kRead && self.applied == out_.last()) out_.reads.push_back(id);
-    if (action.kind != Action::kCommit || self.is_appending) return;
+    if (action.kind != Action::kCommit || !leads(id) || self.is_appending) return;
     if (self.handover) {
       out_.sent.push_back(*self.handover);
       self.has_handed_over = true;
