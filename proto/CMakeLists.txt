@@ -11,7 +11,7 @@ function(baton_proto name)
   add_custom_command(OUTPUT ${stem}.pb.cc ${stem}.pb.h DEPENDS ${source}
                      COMMAND ${protoc} --cpp_out ${CMAKE_CURRENT_BINARY_DIR})
   add_library(baton_proto_${name} STATIC ${stem}.pb.cc)
-  target_include_directories(baton_proto_${name} SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+  target_include_directories(baton_proto_${name} SYSTEM PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}>)
   target_link_libraries(baton_proto_${name} PUBLIC protobuf::libprotobuf ${arg_IMPORTS})
   add_dependencies(baton_generated baton_proto_${name})
 

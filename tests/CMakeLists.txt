@@ -1,1 +1,7 @@
-baton_subfolders()
+baton_subfolders(EXCEPT package)
+
+# ci/package.sh builds the examples. This only gives clang-tidy their compile commands.
+file(GLOB examples CONFIGURE_DEPENDS package/*/*.cpp)
+add_library(package_examples OBJECT EXCLUDE_FROM_ALL ${examples})
+target_compile_options(package_examples PRIVATE ${BATON_WARNINGS})
+target_link_libraries(package_examples PRIVATE baton::client baton::nodes)

@@ -16,6 +16,10 @@ pkg_check_modules(ROCKSDB REQUIRED IMPORTED_TARGET rocksdb)
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 find_program(GRPC_CPP_PLUGIN grpc_cpp_plugin REQUIRED)
 
+# A target, so that the installed package names no path of the machine that built it.
+add_library(baton::grpc_reflection UNKNOWN IMPORTED)
+set_target_properties(baton::grpc_reflection PROPERTIES IMPORTED_LOCATION ${GRPC_REFLECTION})
+
 if(BATON_VERIFY)
   pkg_check_modules(Z3 REQUIRED IMPORTED_TARGET z3)
 endif()
