@@ -28,7 +28,11 @@ void Lockers::start() {
   }
 }
 
-bool Lockers::have_stopped() const { return std::ranges::all_of(lockers_, &Locker::stopped); }
+bool Lockers::have_stopped() const {
+  return std::ranges::all_of(lockers_, [this](const Locker& each) {
+    return each.stopped || (each.waiting && cluster_.process(each.frontend)->paused());
+  });
+}
 
 void Lockers::frontend_crashed(Host frontend) {
   for (Locker& locker : lockers_) {

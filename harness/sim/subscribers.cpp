@@ -43,6 +43,13 @@ void Subscribers::start() {
   }
 }
 
+void Subscribers::hurry() {
+  hurried_ = true;
+  for (const auto& subscriber : subscribers_) {
+    if (subscriber->frontend != 0 && cluster_.process(subscriber->frontend)->paused()) reconnect(*subscriber);
+  }
+}
+
 void Subscribers::stop() { subscribers_.clear(); }
 
 bool Subscribers::have_everything() const {
@@ -106,10 +113,6 @@ void Subscribers::ask(Subscriber& subscriber) {
             items ? receive(subscriber, *items) : failed(subscriber, items.error());
           }));
     }));
-  }));
-  // It leaves a frontend that has been paused, as a client with several addresses does.
-  world_.scheduler.after(rest + 2 * kPatience, subscriber.connection.guard([this, &subscriber] {
-    if (cluster_.process(subscriber.frontend)->paused()) reconnect(subscriber);
   }));
 }
 

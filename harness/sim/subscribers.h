@@ -18,8 +18,8 @@ class Subscribers {
   ~Subscribers();
 
   void start();
-  // From now on they neither rest nor stop.
-  void hurry() { hurried_ = true; }
+  // From now on they neither rest nor stop, nor wait for a paused frontend.
+  void hurry();
   bool have_everything() const;
   void stop();
   void frontend_crashed(Host frontend);
