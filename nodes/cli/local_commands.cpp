@@ -41,16 +41,26 @@ Command demo_command() {
 
 Command bench_command() {
   const auto options = std::make_shared<workload::BenchOptions>();
-  return {"bench",
-          "Measure a writer's pause in planned moves, and after kill -9 and SIGSTOP",
-          {
-              {"addr", text(options->address, "HOST:PORT"),
-               "Measure only moves, on the cluster of this frontend"},
-              {"moves", integer(options->moves, 0), "How many planned moves"},
-              {"failures", integer(options->failures, 0), "How many failures of each kind"},
-              {"json", on(options->json), "Print one JSON object", Setting::kSwitch},
-          },
-          stoppable(workload::run_bench, options)};
+  return {
+      "bench",
+      "Measure a writer's pause in planned moves, and after kill -9 and SIGSTOP",
+      {
+          {"addr", text(options->address, "HOST:PORT"),
+           "Measure only moves, on the cluster of this frontend"},
+          {"moves", integer(options->moves, 0), "How many planned moves"},
+          {"failures", integer(options->failures, 0), "How many failures of each kind"},
+          {"subscribers", integer(options->subscribers, 0, 1000),
+           "Measure the moves again, with this many live subscribers"},
+          {"standby-rounds", integer(options->standby_rounds, 0),
+           "Instead, time failovers with and without a standby, this many of each"},
+          {"unflushed-bytes", size(options->unflushed_bytes, 1), "What a full region holds in those rounds"},
+          {"soak", duration(options->soak, {}),
+           "Instead, overwrite and move for this long, and watch memory, the log and objects"},
+          {"write-rate", integer(options->write_rate, 1, 1'000'000), "The soak's rows of 1 KiB a second"},
+          {"report-interval", duration(options->report_interval), "How often the soak reports"},
+          {"json", on(options->json), "Print one JSON object", Setting::kSwitch},
+      },
+      stoppable(workload::run_bench, options)};
 }
 
 }  // namespace

@@ -64,6 +64,13 @@ Result<std::int64_t> Admin::await_leader(std::int64_t region, std::int64_t forme
   return leader;
 }
 
+Result<std::vector<std::int64_t>> Admin::followers_of(std::int64_t region) {
+  return integers(
+      fmt::format("SELECT peer_id FROM information_schema.region_peers WHERE region_id = {} AND is_leader = "
+                  "'No' ORDER BY 1",
+                  region));
+}
+
 Result<pb::Procedure> Admin::last_procedure(std::int64_t region) {
   const auto rows =
       query(fmt::format("SELECT procedure_id FROM information_schema.procedure_info WHERE region_id = {} "

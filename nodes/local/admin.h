@@ -34,6 +34,7 @@ class Admin {
   Result<std::vector<std::int64_t>> regions_of(const std::string& table);
   // The region's leader, once its route is active, no procedure runs on it, and the leader is not `former`.
   Result<std::int64_t> await_leader(std::int64_t region, std::int64_t former = 0);
+  Result<std::vector<std::int64_t>> followers_of(std::int64_t region);
   // The newest procedure of the region.
   Result<pb::Procedure> last_procedure(std::int64_t region);
 

@@ -120,6 +120,14 @@ Status LocalCluster::write_manifest() const {
   return {};
 }
 
+std::vector<pid_t> LocalCluster::pids_of(std::string_view role) const {
+  std::vector<pid_t> pids;
+  for (const Node& node : nodes_) {
+    if (node.plan->role == role) pids.push_back(node.child->pid());
+  }
+  return pids;
+}
+
 std::vector<std::string> LocalCluster::take_deaths() {
   std::vector<std::string> deaths;
   for (auto& [plan, child, reported] : nodes_) {

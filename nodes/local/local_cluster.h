@@ -22,6 +22,9 @@ class LocalCluster {
   const Layout& layout() const { return layout_; }
   std::filesystem::path manifest_path() const;
 
+  // Of the nodes with this role, as last started.
+  std::vector<pid_t> pids_of(std::string_view role) const;
+
   // A line for each node that has ended since the last call.
   std::vector<std::string> take_deaths();
 

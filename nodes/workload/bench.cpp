@@ -1,14 +1,15 @@
 #include "nodes/workload/bench.h"
 
 #include <csignal>
-#include <nlohmann/json.hpp>
 
 #include "nodes/local/admin.h"
 #include "nodes/local/waiting.h"
-#include "nodes/workload/load.h"
-#include "nodes/workload/say.h"
+#include "nodes/workload/audience.h"
+#include "nodes/workload/failure.h"
+#include "nodes/workload/report.h"
 #include "nodes/workload/scratch_cluster.h"
-#include "nodes/workload/statistics.h"
+#include "nodes/workload/soak.h"
+#include "nodes/workload/standby_bench.h"
 
 namespace baton::workload {
 namespace {
@@ -18,19 +19,23 @@ using namespace std::chrono_literals;
 constexpr auto kWarmUp = 500ms;
 constexpr auto kLatencyWindow = 1s;
 constexpr auto kBetweenWindows = 20ms;
-// A failure detector needs some heartbeats from a node that has come back.
-constexpr auto kBeforeFailure = 1s;
 
-struct Measure {
-  const char* key;
-  const char* label;
-  std::vector<Clock::duration> samples;
+struct MoveMeasures {
+  Measure pause;
+  Measure floor;
+  Measure duration;
 };
 
 class Bench {
  public:
-  Bench(const BenchOptions& options, Admin& admin, Connect connect, std::int64_t region)
-      : options_(options), admin_(admin), load_(std::move(connect), {}), region_(region) {}
+  Bench(const BenchOptions& options, Admin& admin, std::string address, std::string table, Connect connect,
+        std::int64_t region)
+      : options_(options),
+        admin_(admin),
+        address_(std::move(address)),
+        table_(std::move(table)),
+        load_(std::move(connect), {}),
+        region_(region) {}
 
   // With no `cluster` there is no process to signal.
   Status run(LocalCluster* cluster) {
@@ -39,20 +44,31 @@ class Bench {
     const auto start = Clock::now();
     BATON_TRY(rest(kLatencyWindow));
     latency_.samples = load_.latencies(start, Clock::now());
-    BATON_TRY(measure_moves());
+    BATON_TRY(measure_moves(alone_));
+    if (options_.subscribers > 0) BATON_TRY(measure_moves_with_subscribers());
     for (int i = 0; cluster != nullptr && i < options_.failures; ++i) {
       BATON_TRY(measure_failure(*cluster, SIGKILL, after_kill_));
       BATON_TRY(measure_failure(*cluster, SIGSTOP, after_stop_));
     }
     const auto tally = load_.finish();
     BATON_TRY(tally);
-    options_.json ? print_json(*tally) : print_table(*tally);
-    if (!tally->clean()) return fail(Code::kInternal, "the load found a fault: {}", tally->first_fault);
-    return {};
+    return report({&latency_, &alone_.pause, &alone_.floor, &alone_.duration, &watched_.pause,
+                   &watched_.floor, &watched_.duration, &after_kill_, &after_stop_},
+                  {"subscribers_pause_ratio", "Pause with subscribers, to that with none", &watched_.pause,
+                   &alone_.pause},
+                  *tally, options_.json);
   }
 
  private:
-  Status measure_moves() {
+  Status measure_moves_with_subscribers() {
+    Audience audience(address_, table_, options_.subscribers);
+    BATON_TRY(audience.await_write(load_.tally().writes));
+    BATON_TRY(rest(kWarmUp));
+    BATON_TRY(measure_moves(watched_));
+    return audience.await_write(load_.tally().writes);
+  }
+
+  Status measure_moves(MoveMeasures& measures) {
     const auto nodes = admin_.live_datanodes();
     BATON_TRY(nodes);
     if (nodes->size() < 2)
@@ -62,98 +78,57 @@ class Bench {
     for (int i = 0; i < options_.moves; ++i) {
       const auto next = std::ranges::upper_bound(*nodes, *leader);
       const std::int64_t target = next == nodes->end() ? nodes->front() : *next;
-      BATON_TRY(measure_move(std::exchange(*leader, target), target));
+      BATON_TRY(measure_move(std::exchange(*leader, target), target, measures));
     }
     return {};
   }
 
-  Status measure_move(std::int64_t from, std::int64_t to) {
+  Status measure_move(std::int64_t from, std::int64_t to, MoveMeasures& measures) {
     BATON_TRY(rest(kBetweenWindows));
     const auto start = Clock::now();
     const auto procedure = admin_.move(region_, from, to);
     BATON_TRY(procedure);
     const auto end = load_.await_writes();
     BATON_TRY(end);
-    pause_.samples.push_back(load_.longest_gap(start, *end));
-    duration_.samples.emplace_back(
+    measures.pause.samples.push_back(load_.longest_gap(start, *end));
+    measures.duration.samples.emplace_back(
         std::chrono::microseconds(procedure->end_time_us() - procedure->start_time_us()));
     BATON_TRY(rest(kBetweenWindows));
-    return measure_quiet_window(*end - start, procedure->id());
+    return measure_quiet_window(*end - start, procedure->id(), measures.floor);
   }
 
   // It polls as a move's window does, so that the two differ only by the move.
-  Status measure_quiet_window(Clock::duration length, const std::string& procedure) {
+  Status measure_quiet_window(Clock::duration length, const std::string& procedure, Measure& floor) {
     const auto start = Clock::now();
     while (Clock::now() < start + length) {
       BATON_TRY(admin_.client().get_procedure(procedure));
       BATON_TRY(rest(Admin::kProcedurePoll));
     }
     BATON_TRY(load_.await_writes());
-    floor_.samples.push_back(load_.longest_gap(start, start + length));
+    floor.samples.push_back(load_.longest_gap(start, start + length));
     return {};
   }
 
   Status measure_failure(LocalCluster& cluster, int signal, Measure& measure) {
-    BATON_TRY(rest(kBeforeFailure));
-    const auto leader = admin_.await_leader(region_);
-    BATON_TRY(leader);
-    const auto start = Clock::now();
-    cluster.signal_datanode(*leader, signal);
-    // A signal takes a moment to land, and a write can slip through before it does.
-    const auto end = load_.await_writes(start + 10ms);
-    BATON_TRY(end);
-    measure.samples.push_back(*end - start);
-    BATON_TRY(admin_.await_leader(region_, *leader));
-    if (signal == SIGKILL) {
-      BATON_TRY(cluster.restart_datanode(*leader));
-    } else {
-      cluster.signal_datanode(*leader, SIGCONT);
-    }
-    return admin_.await_datanodes(kScratchDatanodes);
-  }
-
-  std::vector<const Measure*> measures() const {
-    std::vector all{&latency_, &pause_, &floor_, &duration_, &after_kill_, &after_stop_};
-    std::erase_if(all, [](const Measure* measure) { return measure->samples.empty(); });
-    return all;
-  }
-
-  void print_table(const Tally& tally) const {
-    say("{:<34}{:>9}{:>10}{:>10}{:>10}", "One closed-loop writer, in ms", "samples", "median", "p99", "max");
-    for (const Measure* measure : measures()) {
-      const Spread spread = Spread::of(measure->samples);
-      say("{:<34}{:>9}{:>10.2f}{:>10.2f}{:>10.2f}", measure->label, spread.count, in_ms(spread.median),
-          in_ms(spread.p99), in_ms(spread.max));
-    }
-    say("{} writes: {} errors, {} lost, {} repeated", tally.writes, tally.errors, tally.lost_writes,
-        tally.repeated_writes);
-  }
-
-  void print_json(const Tally& tally) const {
-    nlohmann::ordered_json json;
-    for (const Measure* measure : measures()) {
-      const Spread spread = Spread::of(measure->samples);
-      json[measure->key] = {{"samples", spread.count},
-                            {"median", in_ms(spread.median)},
-                            {"p99", in_ms(spread.p99)},
-                            {"max", in_ms(spread.max)}};
-    }
-    json["writes"] = tally.writes;
-    json["errors"] = tally.errors;
-    json["lost_writes"] = tally.lost_writes;
-    json["repeated_writes"] = tally.repeated_writes;
-    json["wrong_rows"] = tally.wrong_rows;
-    say("{}", json.dump());
+    const auto recovery = fail_leader(cluster, admin_, load_, region_, signal);
+    BATON_TRY(recovery);
+    measure.samples.push_back(recovery->outage);
+    return {};
   }
 
   const BenchOptions& options_;
   Admin& admin_;
+  std::string address_;
+  std::string table_;
   Load load_;
   std::int64_t region_;
   Measure latency_{"write_latency_ms", "Write latency"};
-  Measure pause_{"planned_pause_ms", "Pause in a planned move"};
-  Measure floor_{"no_move_pause_ms", "Pause in an equal window, no move"};
-  Measure duration_{"move_duration_ms", "A whole move, at the metasrv"};
+  MoveMeasures alone_{{"planned_pause_ms", "Pause in a planned move"},
+                      {"no_move_pause_ms", "Pause in an equal window, no move"},
+                      {"move_duration_ms", "A whole move, at the metasrv"}};
+  MoveMeasures watched_{{"subscribers_planned_pause_ms", "With subscribers: pause in a move"},
+                        {"subscribers_no_move_pause_ms", "With subscribers: pause, no move"},
+                        {"subscribers_move_duration_ms", "With subscribers: a whole move"}};
   Measure after_kill_{"kill_recovery_ms", "From kill -9 until writes flow"};
   Measure after_stop_{"stop_recovery_ms", "From SIGSTOP until writes flow"};
 };
@@ -164,8 +139,9 @@ Status bench_at(const std::string& address, const BenchOptions& options, LocalCl
   const auto connect = create_table(address, table);
   BATON_TRY(connect);
   Admin admin(address);
-  Status outcome = admin.regions_of(table).and_then(
-      [&](const auto& regions) { return Bench(options, admin, *connect, regions.front()).run(cluster); });
+  Status outcome = admin.regions_of(table).and_then([&](const auto& regions) {
+    return Bench(options, admin, address, table, *connect, regions.front()).run(cluster);
+  });
   if (cluster != nullptr) return outcome;
   const auto dropped = admin.query("DROP TABLE " + table);
   BATON_TRY(outcome);
@@ -176,6 +152,15 @@ Status bench_at(const std::string& address, const BenchOptions& options, LocalCl
 }  // namespace
 
 Status run_bench(const BenchOptions& options) {
+  const bool soaks = options.soak.count() > 0;
+  const bool fails_over = options.standby_rounds > 0;
+  if (soaks ? fails_over || options.subscribers > 0 : fails_over && options.subscribers > 0)
+    return fail(Code::kInvalidArguments, "give only one of --subscribers, --standby-rounds and --soak");
+  if ((soaks || fails_over) && !options.address.empty())
+    return fail(Code::kInvalidArguments, "{} starts a cluster of its own, so it takes no --addr",
+                soaks ? "--soak" : "--standby-rounds");
+  if (soaks) return run_soak(options);
+  if (fails_over) return run_standby_bench(options);
   if (!options.address.empty()) return bench_at(options.address, options, nullptr);
   return with_scratch_cluster(
       [&](LocalCluster& cluster) { return bench_at(cluster.layout().grpc_address, options, &cluster); });

@@ -10,7 +10,8 @@ namespace baton::workload {
 constexpr int kScratchDatanodes = 3;
 
 // Runs `scenario` on such a cluster. A node that dies unasked is a failure. After a failure, though not
-// after Ctrl-C, the nodes' logs are kept and the error says where.
-Status with_scratch_cluster(const std::function<Status(LocalCluster&)>& scenario);
+// after Ctrl-C, the nodes' logs are kept and the error says where. `config` is TOML for the nodes.
+Status with_scratch_cluster(const std::function<Status(LocalCluster&)>& scenario,
+                            const std::string& config = "");
 
 }  // namespace baton::workload

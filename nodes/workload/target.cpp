@@ -13,7 +13,7 @@ class TableTarget final : public Target {
       : admin_(std::move(address)), table_(std::move(quoted_table)) {}
 
   Status write(int writer, std::int64_t first, std::int64_t last, std::int64_t value) override {
-    std::string sql = "INSERT INTO " + table_ + " VALUES ";
+    std::string sql = "INSERT INTO " + table_ + " (writer, slot, serial, ts) VALUES ";
     for (std::int64_t slot = first; slot <= last; ++slot)
       sql += fmt::format("({}, {}, {}, 0){}", writer, slot, value, slot < last ? "," : "");
     BATON_TRY(admin_.query(std::move(sql)));
@@ -37,12 +37,12 @@ class TableTarget final : public Target {
 
 }  // namespace
 
-Result<Connect> create_table(const std::string& address, const std::string& table) {
+Result<Connect> create_table(const std::string& address, const std::string& table, int standbys) {
   const std::string quoted = '"' + absl::StrReplaceAll(table, {{"\"", "\"\""}}) + '"';
-  BATON_TRY(
-      Admin(address).query(fmt::format("CREATE TABLE {} (writer INT, slot BIGINT, serial BIGINT, ts "
-                                       "TIMESTAMP TIME INDEX, PRIMARY KEY (writer, slot))",
-                                       quoted)));
+  BATON_TRY(Admin(address).query(
+      fmt::format("CREATE TABLE {} (writer INT, slot BIGINT, serial BIGINT, ts "
+                  "TIMESTAMP TIME INDEX, PRIMARY KEY (writer, slot)){}",
+                  quoted, standbys == 0 ? "" : fmt::format(" WITH (standbys = {})", standbys))));
   return Connect([address, quoted] { return std::make_unique<TableTarget>(address, quoted); });
 }
 

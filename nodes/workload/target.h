@@ -30,6 +30,6 @@ class Target {
 using Connect = std::function<std::unique_ptr<Target>()>;
 
 // Creates a table of one region, and gives connections to it through the frontend at `address`.
-Result<Connect> create_table(const std::string& address, const std::string& table);
+Result<Connect> create_table(const std::string& address, const std::string& table, int standbys = 0);
 
 }  // namespace baton::workload
