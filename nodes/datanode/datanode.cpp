@@ -113,8 +113,17 @@ class Datanode::Impl {
   }
 
   Result<pb::RegionResponse> progress(RegionId region, ReplicaId id) const {
-    const Replica* replica = find(region, id);
+    Replica* replica = find(region, id);
     if (replica == nullptr) return not_here(region);
+    // One that led until a rollback has stopped tailing, so it would neither catch up nor learn that it is
+    // deposed.
+    if (!replica->follows()) {
+      replica->services().log.last(region, replica->guard([replica](const Result<EntryId>& last) {
+        if (!last) return;
+        replica->replayer().expect(*last);
+        replica->pump();
+      }));
+    }
     pb::RegionResponse response;
     response.mutable_progress()->set_applied(replica->context().applied.value);
     return response;
