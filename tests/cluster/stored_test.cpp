@@ -25,18 +25,29 @@ void stop_and_remove(RealCluster& cluster, const Words& folders) {
   for (const std::string& folder : folders) fs::remove_all(cluster.directory() / folder);
 }
 
-class StoredFormats : public ::testing::TestWithParam<const char*> {};
+void restore(RealCluster& cluster, const char* name) {
+  stop_and_remove(cluster, {"meta", "log", "objects"});
+  const fs::path archive = source_directory() / "tests/cluster/stored" / name;
+  if (must(Child::spawn({"/bin/tar", "-xzf", archive, "-C", cluster.directory()},
+                        cluster.directory() / "logs/tar.log"))
+          ->wait(std::chrono::minutes(1)) != 0)
+    throw std::runtime_error("cannot unpack " + archive.string());
+  cluster.up();
+}
+
+struct Archive {
+  const char* name;
+  std::int64_t next_table_id;
+};
+
+void PrintTo(const Archive& archive, std::ostream* out) { *out << archive.name; }
+
+class StoredFormats : public ::testing::TestWithParam<Archive> {};
 
 // An archive is never changed or removed. A new format adds one.
 TEST_P(StoredFormats, OpenWhole) {
   RealCluster cluster;
-  stop_and_remove(cluster, {"meta", "log", "objects"});
-  const fs::path archive = source_directory() / "tests/cluster/stored" / GetParam();
-  ASSERT_EQ(must(Child::spawn({"/bin/tar", "-xzf", archive, "-C", cluster.directory()},
-                              cluster.directory() / "logs/tar.log"))
-                ->wait(std::chrono::minutes(1)),
-            0);
-  cluster.up();
+  restore(cluster, GetParam().name);
 
   const auto expect_rows = [&] {
     EXPECT_TRUE(ended(
@@ -54,11 +65,34 @@ TEST_P(StoredFormats, OpenWhole) {
           "SELECT to_peer FROM information_schema.procedure_info WHERE procedure_type = 'Migration'")),
       ElementsAre(3));
   must(admin.query("ADMIN compact_region(4398046511104); CREATE TABLE t (ts TIMESTAMP TIME INDEX)"));
-  EXPECT_THAT(must(admin.regions_of("t")), ::testing::Contains(std::int64_t{1027} << 32));
+  EXPECT_THAT(must(admin.regions_of("t")), ::testing::Contains(GetParam().next_table_id << 32));
   expect_rows();
 }
 
-INSTANTIATE_TEST_SUITE_P(Released, StoredFormats, ::testing::Values("formats-1.tar.gz"));
+INSTANTIATE_TEST_SUITE_P(Released, StoredFormats,
+                         ::testing::Values(Archive{"formats-1.tar.gz", 1027},
+                                           Archive{"formats-2.tar.gz", 1028}));
+
+TEST(StoredFormats2, KeepLocksFollowersAndTheStandbysOption) {
+  RealCluster cluster;
+  restore(cluster, "formats-2.tar.gz");
+  Admin& admin = cluster.admin();
+  for (const char* name : {"flushed", "logged"})
+    EXPECT_TRUE(fails(admin.client().acquire({.name = name, .table = "kept"}), Code::kLockHeld, "archivist"));
+  EXPECT_GT(must(admin.client().acquire({.name = "new", .table = "kept"})).token, 2);
+  EXPECT_THAT(must(admin.integers("SELECT id FROM kept")), ElementsAre(1));
+  EXPECT_TRUE(ended(cluster.client({"sql", "SHOW CREATE TABLE kept"}), 0, "standbys = 1"));
+
+  // A follower does not outlive its process, so it is the wish for one that was stored.
+  must(admin.query("SELECT * FROM kinds"));
+  for (const char* table : {"kinds", "kept"}) {
+    const std::int64_t region = must(admin.regions_of(table)).front();
+    EXPECT_TRUE(ok(await("a follower", [&] {
+      return admin.followers_of(region).map([](const auto& all) { return all.size() == 1; });
+    })));
+  }
+  EXPECT_THAT(must(admin.followers_of(must(admin.regions_of("kinds")).back())), ElementsAre());
+}
 
 TEST(HalfABackup, ALostLogIsNotTakenForAnEmptyTable) {
   RealCluster cluster("[frontend]\nrequest_timeout = \"1s\"\n");

@@ -132,5 +132,33 @@ TEST(User, RunsTheBenchmark) {
     EXPECT_TRUE(ended(bench, 0, text));
 }
 
+TEST(User, BenchmarksMovesWithSubscribers) {
+  const Ran bench = run_baton({"bench", "--moves", "3", "--failures", "0", "--subscribers", "5", "--json"});
+  for (const char* text :
+       {R"("subscribers_planned_pause_ms":{"samples":3,)", R"("subscribers_pause_ratio":)"})
+    EXPECT_TRUE(ended(bench, 0, text));
+}
+
+TEST(User, BenchmarksFailoversToAStandby) {
+  const Ran bench = run_baton({"bench", "--standby-rounds", "1", "--unflushed-bytes", "1MiB", "--json"});
+  for (const char* text :
+       {R"("standby_empty_recovery_ms":{"samples":1,)", R"("standby_unflushed_recovery_ms":{"samples":1,)",
+        R"("no_standby_unflushed_recovery_ms":{"samples":1,)", R"("standby_ratio":)"})
+    EXPECT_TRUE(ended(bench, 0, text));
+}
+
+TEST(User, RunsASoak) {
+  const Ran soak =
+      run_baton({"bench", "--soak", "3s", "--write-rate", "100", "--report-interval", "1s", "--json"});
+  for (const char* text :
+       {R"({"samples":[{"seconds":)", R"("datanodes_mib":{"middle_mean":)", R"("rows_written":)"})
+    EXPECT_TRUE(ended(soak, 0, text));
+}
+
+TEST(User, IsToldWhichBenchmarkOptionsClash) {
+  EXPECT_TRUE(ended(run_baton({"bench", "--soak", "3s", "--subscribers", "1"}), 1, "only one of"));
+  EXPECT_TRUE(ended(run_baton({"bench", "--soak", "1s"}), 1, "at least 3s"));
+}
+
 }  // namespace
 }  // namespace baton::testing

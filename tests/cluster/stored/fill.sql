@@ -1,4 +1,4 @@
--- What each archive here was filled with, by `baton up --base-port 0` and `baton sql --file fill.sql`.
+-- What each archive here was first filled with, by `baton up --base-port 0` and `baton sql --file fill.sql`.
 -- The cluster was then stopped, and its meta, log and objects folders were packed.
 CREATE DATABASE other;
 CREATE TABLE kinds (
