@@ -35,11 +35,14 @@ void declare(CLI::App& app, const Option& option) {
 }
 
 Result<Verdict> execute(const Command& command, const ReportFiles& files, std::ostream& out) {
-  const Result<Report> report = command.run(out);
-  BATON_TRY(report);
-  if (!files.junit.empty()) BATON_TRY(write_file(files.junit, junit_report(command.name, *report)));
-  if (!files.json.empty()) BATON_TRY(write_file(files.json, json_report(command.name, *report)));
-  return report->verdict();
+  const Result<Report> outcome = command.run(out);
+  // Or the report of an earlier run would stand.
+  const Report report =
+      outcome ? *outcome : Report{{{"input", Verdict::kNoVerdict, outcome.error().message}}};
+  if (!files.junit.empty()) BATON_TRY(write_file(files.junit, junit_report(command.name, report)));
+  if (!files.json.empty()) BATON_TRY(write_file(files.json, json_report(command.name, report)));
+  BATON_TRY(outcome);
+  return report.verdict();
 }
 
 }  // namespace

@@ -16,6 +16,13 @@ Result<std::string> read_file(const std::filesystem::path& path) {
   }
   if (!file.eof())
     return fail(Code::kInvalidArguments, "cannot read {}: {}", path.string(), std::strerror(errno));
+  if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
+  const auto unreadable = [&](const char* cause) {
+    return fail(Code::kInvalidArguments, "{}: line 1: {}", path.string(), cause);
+  };
+  if (text.find('\0') != std::string::npos) return unreadable("it is UTF-16, or not text; save it as UTF-8");
+  if (text.find('\n') == std::string::npos && text.find('\r') < text.size() - 1)
+    return unreadable("its lines end in CR alone; save it with LF or CRLF");
   return text;
 }
 

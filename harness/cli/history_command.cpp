@@ -4,12 +4,14 @@
 #include <sstream>
 
 #include "harness/cli/commands.h"
+#include "harness/cli/files.h"
 #include "harness/history/check_file.h"
 
 namespace baton::verify {
 namespace {
 
 Result<Report> check_history(const std::string& path, std::ostream& out) {
+  if (std::filesystem::is_regular_file(path)) BATON_TRY(read_file(path));
   std::ostringstream text;
   std::ostringstream errors;
   const int code = history::check_file(path, text, errors);

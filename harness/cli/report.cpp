@@ -3,6 +3,7 @@
 #include <absl/strings/str_replace.h>
 
 #include <algorithm>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 namespace baton::verify {
@@ -53,7 +54,11 @@ std::string json_report(const std::string& command, const Report& report) {
             {"verdict", word(report.verdict())},
             {"figures", Json::object()},
             {"checks", Json::array()}};
-  for (const auto& [name, value] : report.figures) json["figures"][name] = value;
+  for (const auto& [name, value] : report.figures) {
+    json["figures"][name] = value == std::trunc(value) && std::abs(value) < 0x1p53
+                                ? Json(static_cast<std::int64_t>(value))
+                                : Json(value);
+  }
   for (const Check& check : report.checks) {
     json["checks"].push_back(
         {{"name", check.name}, {"verdict", word(check.verdict)}, {"detail", check.detail}});

@@ -16,6 +16,8 @@ Command trace_command() {
         BATON_TRY(verdict);
         if (verdict->steps == 0 && !verdict->violation)
           return fail(Code::kInvalidArguments, "the traces in {} have no step", *directory);
+        if (!verdict->has_procedures && !verdict->violation)
+          return fail(Code::kInvalidArguments, "the traces in {} have no step of a metasrv", *directory);
         const std::string summary =
             verdict->violation.value_or("Every step is a row of the tables, and every property holds.");
         out << fmt::format("Files: {}. Steps: {}. Rows reached: {}.\n{}\n", verdict->files, verdict->steps,

@@ -19,6 +19,10 @@ int check_file(const std::string& path, std::ostream& out, std::ostream& errors)
     errors << fmt::format("{}: {}\n", path, recording.error().message);
     return 2;
   }
+  if (recording->operations.empty()) {
+    errors << fmt::format("{}: line 1: there is no operation to check\n", path);
+    return 2;
+  }
   const Verdict verdict = check(recording->operations);
   out << describe(recording->operations, verdict, recording->wording);
   if (verdict.kind == Verdict::Kind::kUndecided) return 2;

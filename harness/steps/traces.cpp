@@ -6,6 +6,7 @@
 #include <queue>
 #include <set>
 
+#include "harness/steps/rows.h"
 #include "harness/steps/trace_player.h"
 #include "nodes/trace/format.h"
 
@@ -108,6 +109,7 @@ Result<TraceVerdict> validate_traces(const fs::path& directory) {
     BATON_TRY(advance(index));
   }
   verdict.rows_reached = std::ssize(rows);
+  verdict.has_procedures = !rows.empty() && *rows.begin() < first_replica_row();
   return verdict;
 }
 

@@ -16,6 +16,7 @@ struct TraceVerdict {
   std::int64_t files = 0;
   std::int64_t steps = 0;
   std::int64_t rows_reached = 0;
+  bool has_procedures = false;           // Whether a metasrv has taken a step.
   std::optional<std::string> violation;  // It starts with the file and the line.
 };
 

@@ -10,7 +10,7 @@ constexpr std::size_t kMiB = std::size_t{1} << 20;
 
 constexpr std::size_t kRequestBytes = 64 * kMiB;  // After decompression.
 constexpr std::size_t kRowBytes = kMiB;
-constexpr std::size_t kBatchBytes = kMiB;  // A conditional batch.
+constexpr std::size_t kBatchBytes = kMiB;    // A conditional batch.
 constexpr std::size_t kLockNameBytes = 256;  // Also of its holder's name.
 constexpr std::size_t kLocksPerRegion = 10'000;
 constexpr std::chrono::hours kLockTtl{24};

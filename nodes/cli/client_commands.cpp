@@ -48,7 +48,7 @@ Command sql_command() {
           {"SQL", texts(options->statements, ""), "Statements to run", Setting::kArguments},
           {"file", text(options->file, "FILE"), "Read statements from here; - is standard input"},
           {"db", text(options->database, "NAME"), "The database [public]"},
-          {"read-from", read_from(options->from_follower), "leader, or follower for rows that may lag"},
+          {"read-from", read_from(options->from_follower), "leader, or follower to take load off it"},
       });
 }
 

@@ -39,7 +39,7 @@ struct ClientOptions {
   std::chrono::milliseconds try_timeout{10'000};    // For each of them. A wait for a lock comes on top.
 };
 
-// A follower's rows can lag behind the leader's. A region with no follower is read from its leader.
+// A follower may show a write that is still in flight. A region with no follower is read from its leader.
 enum class ReadFrom { kLeader, kFollower };
 
 struct SubscribeOptions {

@@ -78,7 +78,7 @@ Result<int> hold_and_run(const LockCommandOptions& options, const Console& conso
   if (released) return exit_code;
   const Error& error = released.error();
   // Past its validity, it may have expired only after the command had ended.
-  if (error.code == Code::kStaleToken && keeper.lock().is_valid())
+  if ((error.code == Code::kStaleToken || error.code == Code::kRegionNotFound) && keeper.lock().is_valid())
     return fail(error.code, "the command may have run on without the lock: {}", error.message);
   print(console.err,
         fmt::format("The lock was not released, and is left to expire: {}\n", printable(error.message)));

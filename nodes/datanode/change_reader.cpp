@@ -124,10 +124,10 @@ void ChangeReader::receive(Reading reading, EntryId id, const std::string& bytes
   if (!entry) return finish(reading, fail(entry.error()));
   pb::ChangePage& page = *reading->response.mutable_changes();
   if (std::string mutations = mutations_of(entry->writes()); !mutations.empty()) {
-    if (std::exchange(reading->skipped, false) &&
-        (!is_decided(*entry) || entry->writes().previous_change() > reading->watch.request.watch().after())) {
-      return finish(reading, gone(reading->watch));
-    }
+    const bool follows_a_gap = std::exchange(reading->skipped, false) &&
+                               entry->writes().previous_change() > reading->watch.request.watch().after();
+    // An undecided entry does not tell which of its writes were applied.
+    if (follows_a_gap || !is_decided(*entry)) return finish(reading, gone(reading->watch));
     reading->bytes += add_entry(page, id, std::move(mutations));
   }
   if (id < reading->through && reading->bytes < page_bytes(reading->watch)) return;

@@ -14,15 +14,13 @@ namespace baton::datanode {
 
 struct WatchedRow;
 
-// A sender takes a longer silence for a broken stream.
-constexpr Duration kLongestHold = std::chrono::seconds(1);
-
 // A request that has yet to be answered. Whoever holds it must answer it or pass it on.
 struct Pending {
   pb::RegionRequest request;
   Done<pb::RegionResponse> reply;
   Instant until;                                  // It waits for a lock until then.
   std::vector<std::shared_ptr<WatchedRow>> rows;  // One for each condition, while this datanode leads.
+  bool is_new = true;
 };
 
 // A list: batches move between queues in one step, and an idle region's empty queues allocate nothing.

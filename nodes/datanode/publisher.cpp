@@ -8,10 +8,14 @@ Publisher::Publisher(Replica& replica) : replica_(replica), timer_(replica.servi
 
 void Publisher::pump() {
   const EntryId last_change = replica_.replayer().last_change();
-  replica_.watches().remove_if(
-      [&](Pending& watch) { return watch.request.watch().after() < last_change.value && offer(watch); });
+  replica_.watches().remove_if([&](Pending& watch) {
+    // A snapshot may be waiting only to hear that there is no change. Those from a tunnel keep out of the
+    // pause.
+    const bool asks_now = std::exchange(watch.is_new, false) && watch.request.hops() == 0;
+    return (asks_now || watch.request.watch().after() < last_change.value) && offer(watch);
+  });
   if (!replica_.watches().empty() && !timer_.running())
-    timer_.start(kLongestHold, replica_.guard([this] { answer_the_rest(); }));
+    timer_.start(rpc::kLongestHold, replica_.guard([this] { answer_the_rest(); }));
 }
 
 bool Publisher::offer(Pending& watch) {

@@ -149,7 +149,8 @@ void Replayer::apply(EntryId id) {
       return replica_.abandon(status.error());
     }
   }
-  if (last_change_ == id) replica_.services().changes.remember(replica_.region(), id, previous, batch);
+  if (last_change_ == id && is_decided(*entry_))
+    replica_.services().changes.remember(replica_.region(), id, previous, batch);
 }
 
 bool Replayer::is_full() const {

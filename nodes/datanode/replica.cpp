@@ -62,7 +62,7 @@ Queue& Replica::queue_for(const pb::RegionRequest& request) {
 void Replica::submit(Pending pending) {
   if (const pb::Terms& terms = pending.request.terms(); terms.has_lock())
     pending.until =
-        services_.loop.now() + std::clamp(Duration(terms.lock().wait_us()), Duration(), kLongestHold);
+        services_.loop.now() + std::clamp(Duration(terms.lock().wait_us()), Duration(), rpc::kLongestHold);
   Queue& queue = queue_for(pending.request);
   queue.push_back(std::move(pending));
   // Requests that arrive in one turn share an append, or a barrier.

@@ -196,7 +196,7 @@ grpc::Status GrpcService::WriteBatch(grpc::ServerContext* context, const pb::Bat
 
 grpc::Status GrpcService::AcquireLock(grpc::ServerContext* context, const pb::AcquireLockRequest* request,
                                       pb::AcquireLockResponse* response) {
-  return serve(*context, [&] {
+  return serve(*context, lock_waits_, [&] {
     return acquire_lock(backend_, *request, [&] { return context->IsCancelled(); })
         .map([&](const auto& answer) { *response = answer; });
   });
@@ -204,16 +204,17 @@ grpc::Status GrpcService::AcquireLock(grpc::ServerContext* context, const pb::Ac
 
 grpc::Status GrpcService::RenewLock(grpc::ServerContext* context, const pb::RenewLockRequest* request,
                                     pb::RenewLockResponse* /*response*/) {
-  return serve(*context, [&] { return renew_lock(backend_, *request); });
+  return serve(*context, lock_upkeep_, [&] { return renew_lock(backend_, *request); });
 }
 
 grpc::Status GrpcService::ReleaseLock(grpc::ServerContext* context, const pb::ReleaseLockRequest* request,
                                       pb::ReleaseLockResponse* /*response*/) {
-  return serve(*context, [&] { return release_lock(backend_, *request); });
+  return serve(*context, lock_upkeep_, [&] { return release_lock(backend_, *request); });
 }
 
-grpc::Status GrpcService::serve(grpc::ServerContext& context, const std::function<Status()>& work) {
-  Quota::Share call(calls_);
+grpc::Status GrpcService::serve(grpc::ServerContext& context, Quota& quota,
+                                const std::function<Status()>& work) {
+  Quota::Share call(quota);
   if (!call.grow(1)) return refuse(context, too_many("gRPC calls", call.limit()));
   const Status outcome = backend_.check_running().and_then(work);
   return outcome ? grpc::Status::OK : refuse(context, outcome.error());

@@ -10,7 +10,11 @@ namespace baton::frontend {
 class GrpcService final : public pb::Frontend::Service {
  public:
   GrpcService(Backend& backend, std::size_t max_calls, std::size_t max_subscriptions)
-      : backend_(backend), calls_(max_calls), subscriptions_(max_subscriptions) {}
+      : backend_(backend),
+        calls_(max_calls),
+        lock_waits_(max_calls),
+        lock_upkeep_(max_calls),
+        subscriptions_(max_subscriptions) {}
 
   grpc::Status Sql(grpc::ServerContext* context, const pb::SqlRequest* request,
                    grpc::ServerWriter<pb::SqlResponse>* writer) override;
@@ -32,11 +36,17 @@ class GrpcService final : public pb::Frontend::Service {
                            pb::ReleaseLockResponse* response) override;
 
  private:
-  grpc::Status serve(grpc::ServerContext& context, const std::function<Status()>& work);
+  grpc::Status serve(grpc::ServerContext& context, const std::function<Status()>& work) {
+    return serve(context, calls_, work);
+  }
+  grpc::Status serve(grpc::ServerContext& context, Quota& quota, const std::function<Status()>& work);
   Status ask_for_procedure(pb::MetaRequest request, pb::Procedure& procedure);
 
   Backend& backend_;
+  // Those who wait for a lock must not crowd its holder out, nor must any other call.
   Quota calls_;
+  Quota lock_waits_;
+  Quota lock_upkeep_;
   Quota subscriptions_;
 };
 

@@ -37,6 +37,13 @@ Status set_id(const pb::WriteId& id, ConditionalWrite& write) {
   if (id.floor() > id.sequence())
     return fail(Code::kInvalidArguments, "the floor {} is above the sequence number {}", id.floor(),
                 id.sequence());
+  // The region keeps an outcome for each number in between.
+  constexpr std::uint64_t kWindow = 100'000;
+  if (id.sequence() - id.floor() > kWindow) {
+    return fail(Code::kInvalidArguments,
+                "the sequence number {} is more than {} above the floor {}: raise the floor", id.sequence(),
+                kWindow, id.floor());
+  }
   write.write.set_client(id.client());
   write.write.set_sequence(id.sequence());
   write.write.set_floor(id.floor());

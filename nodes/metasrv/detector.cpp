@@ -1,7 +1,6 @@
 #include "nodes/metasrv/detector.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "core/placement.h"
 #include "nodes/base/logging.h"
@@ -15,6 +14,7 @@ constexpr Duration kSweepInterval = std::chrono::milliseconds(50);
 constexpr Duration kRetryDelay = std::chrono::milliseconds(100);
 constexpr int kMaxDoublings = 5;
 constexpr int kMaxStandbyDoublings = 8;
+constexpr std::int64_t kAboveEveryVersion = std::int64_t{1} << 53;
 // A probe whose timeout fires later than this was not given its chance: this process stalled.
 constexpr Duration kTimerSlack = std::chrono::milliseconds(200);
 
@@ -107,9 +107,10 @@ bool Detector::mend(RegionId id, std::map<std::string, Suspects>& suspects_at) {
   if (!is_suspected(*region)) {
     const pb::ReplicaReport* report = services_.datanodes.replica_on({leader.node()}, id);
     if (report != nullptr && report->epoch() >= region->route().epoch()) {
-      if (region->lacks_followers()) return add_standby(*region) && no_strays;
+      const bool in_order = wake_followers(*region) && no_strays;
+      if (region->lacks_followers()) return add_standby(*region) && in_order;
       troubles_.erase(id);
-      return no_strays;
+      return in_order;
     }
     region->remind_leader();
     return false;
@@ -137,7 +138,7 @@ bool Detector::close_strays(RegionId id, Region* region) {
       close.set_kind(pb::Instruction::CLOSE);
       close.set_region(id.value);
       close.set_replica(report->replica());
-      close.set_version(std::numeric_limits<std::int64_t>::max());
+      close.set_version(kAboveEveryVersion);
       services_.datanodes.send(node_id, std::move(close));
     } else if (report->replica() == region->route().leader().replica() ||
                follows(region->route(), report->replica())) {
@@ -148,6 +149,24 @@ bool Detector::close_strays(RegionId id, Region* region) {
     none = false;
   }
   return none;
+}
+
+// One that led until a rollback does not tail the log. A question about its progress makes it look there.
+bool Detector::wake_followers(const Region& region) {
+  bool all_awake = true;
+  for (const pb::Peer& follower : region.route().followers()) {
+    const pb::ReplicaReport* report = services_.datanodes.replica_on({follower.node()}, region.id());
+    if (report == nullptr || report->replica() != follower.replica() ||
+        report->epoch() >= region.route().epoch() || !services_.datanodes.is_alive({follower.node()})) {
+      continue;
+    }
+    pb::RegionRequest request;
+    request.set_region(region.id().value);
+    request.mutable_ask_progress()->set_replica(follower.replica());
+    probes_.to(follower.address()).call(request, services_.options.probe_timeout, [](const auto&) {});
+    all_awake = false;
+  }
+  return all_awake;
 }
 
 bool Detector::add_standby(Region& region) {

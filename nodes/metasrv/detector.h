@@ -42,6 +42,7 @@ class Detector {
   // These say whether all was in order.
   bool mend(RegionId id, std::map<std::string, Suspects>& suspects_at);
   bool close_strays(RegionId id, Region* region);
+  bool wake_followers(const Region& region);
   bool add_standby(Region& region);
 
   bool is_suspected(const Region& region) const;

@@ -52,6 +52,9 @@ class Region {
   // Of the route, and neither lost nor given up. Null if there is none there.
   const pb::Peer* follower_on(NodeId node) const;
   bool lacks_followers() const;
+  // Whether a follower that a user asked for has been lost, and has left the route with no other in its
+  // place.
+  bool misses_a_follower() const { return stored_.followers_wanted() > route().followers_size(); }
   NodeId candidate() const { return context().record.candidate.node; }
   // The node that leads it, or is about to.
   NodeId home() const;

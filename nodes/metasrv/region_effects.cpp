@@ -129,8 +129,11 @@ void Region::update_followers(pb::RouteRecord& next) {
     *followers.Add() = locate(*kept);
   }
   // What a failure takes away is made up for, and what a user takes away is not.
-  if (change != 0 && !seeks_leader(*procedure_) && procedure_->type() != pb::Procedure::STANDBY)
-    next.set_followers_wanted(followers.size());
+  const auto type = procedure_->type();
+  if (type == pb::Procedure::REMOVE_FOLLOWER && next.step() == table::CloseFollower::kStored) change = -1;
+  if (change == 0 || seeks_leader(*procedure_) || type == pb::Procedure::STANDBY) return;
+  next.set_followers_wanted(
+      std::max(followers.size(), change < 0 ? next.followers_wanted() - 1 : next.followers_wanted()));
 }
 
 void Region::load(const Stored& stored) {

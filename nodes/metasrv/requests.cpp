@@ -19,13 +19,21 @@ Status check_target(const Datanodes& datanodes, NodeId target) {
   return fail(Code::kInvalidArguments, "the target, datanode {}, is not alive", target.value);
 }
 
-// A standby can wait, so it gives way. The frontend asks again when it gets kUnavailable.
-Status check_free(Region& region) {
+bool opens_standby(const Region& region) {
   const auto running = region.procedure();
-  if (running && running->type() == pb::Procedure::STANDBY) {
-    region.cancel_follower("it gave way to a user's request");
-    return fail(Code::kUnavailable, "region {} is opening a standby", region.id().value);
-  }
+  return running && running->type() == pb::Procedure::STANDBY;
+}
+
+// A standby can wait, so it gives way to a valid request. The frontend asks again when it gets kUnavailable.
+Status make_way(Region& region) {
+  if (!opens_standby(region)) return {};
+  region.cancel_follower("it gave way to a user's request");
+  return fail(Code::kUnavailable, "region {} is opening a standby", region.id().value);
+}
+
+Status check_free(const Region& region) {
+  if (opens_standby(region)) return {};
+  const auto running = region.procedure();
   if (running && running->type() != pb::Procedure::CREATION) {
     const bool moves = running->type() == pb::Procedure::MIGRATION || seeks_leader(*running);
     return fail(Code::kInvalidArguments, "region {} is already {} datanode {}: wait for procedure {}",
@@ -37,7 +45,7 @@ Status check_free(Region& region) {
   return {};
 }
 
-Status check(const Services& services, Region& region, const pb::Migrate& request) {
+Status check(const Services& services, const Region& region, const pb::Migrate& request) {
   for (const std::int64_t span : {request.timeout_us(), request.step_delay_us()}) {
     if (span < 0 || span > kLongestWait.count()) {
       return fail(Code::kInvalidArguments, "a timeout or a step delay cannot be negative, or over a year");
@@ -58,7 +66,7 @@ Status check(const Services& services, Region& region, const pb::Migrate& reques
 }
 
 // Gives the follower to remove.
-Result<pb::Peer> check(const Services& services, Region& region, const pb::ChangeFollower& request) {
+Result<pb::Peer> check(const Services& services, const Region& region, const pb::ChangeFollower& request) {
   BATON_TRY(check_free(region));
   if (region.route().leader().node() == request.node()) {
     return fail(Code::kInvalidArguments, "datanode {} leads region {}, so it cannot be its follower",
@@ -68,6 +76,11 @@ Result<pb::Peer> check(const Services& services, Region& region, const pb::Chang
     const auto& followers = region.route().followers();
     const auto found = std::ranges::find(followers, request.node(), &pb::Peer::node);
     if (found != followers.end()) return *found;
+    if (region.misses_a_follower() && services.datanodes.find({request.node()}) != nullptr) {
+      pb::Peer lost;
+      lost.set_node(request.node());
+      return lost;
+    }
     return fail(Code::kInvalidArguments, "region {} has no follower on datanode {}", request.region(),
                 request.node());
   }
@@ -108,6 +121,7 @@ void start_migration(Services& services, Regions& regions, const pb::Migrate& re
                      const Done<pb::MetaResponse>& reply) {
   start(regions, {request.region()}, token, reply, [&](Region& region) -> Status {
     BATON_TRY(check(services, region, request));
+    BATON_TRY(make_way(region));
     const Duration timeout =
         request.timeout_us() > 0 ? Duration(request.timeout_us()) : services.options.procedure_timeout;
     pb::Procedure procedure = new_procedure(services, token, region, {request.to_node()}, timeout);
@@ -124,6 +138,7 @@ void change_follower(Services& services, Regions& regions, const pb::ChangeFollo
   start(regions, {request.region()}, token, reply, [&](Region& region) -> Status {
     const Result<pb::Peer> follower = check(services, region, request);
     BATON_TRY(follower);
+    BATON_TRY(make_way(region));
     pb::Procedure procedure =
         new_procedure(services, token, region, {request.node()}, services.options.procedure_timeout);
     procedure.set_type(request.remove() ? pb::Procedure::REMOVE_FOLLOWER : pb::Procedure::ADD_FOLLOWER);

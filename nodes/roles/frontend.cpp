@@ -27,10 +27,10 @@ Status serve_users(Host& host, BlockingCluster& cluster, const FrontendOptions& 
 
 Status run_frontend(const FrontendSettings& settings) {
   BATON_TRY(check_peer_address("--metasrv", settings.router.metasrv));
-  const auto started =
-      Host::start(fmt::format("frontend {}", settings.router.id.value), settings.host,
-                  static_cast<int>(settings.frontend.max_connections + settings.frontend.max_subscriptions) +
-                      kSpareRequestThreads);
+  const auto started = Host::start(
+      fmt::format("frontend {}", settings.router.id.value), settings.host,
+      static_cast<int>(3 * settings.frontend.max_connections + settings.frontend.max_subscriptions) +
+          kSpareRequestThreads);
   BATON_TRY(started);
   Host& host = **started;
 

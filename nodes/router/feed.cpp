@@ -4,8 +4,12 @@
 
 namespace baton::router {
 
-Feed::Feed(Router& router, const FeedStart& start, std::uint32_t page_bytes)
-    : router_(router),
+// A snapshot that stayed on one state for long would end behind the trim.
+constexpr Duration kCursorLife = std::chrono::seconds(1);
+
+Feed::Feed(Loop& loop, Router& router, const FeedStart& start, std::uint32_t page_bytes)
+    : loop_(loop),
+      router_(router),
       region_(start.region),
       page_bytes_(page_bytes),
       from_now_(!start.position),
@@ -69,6 +73,8 @@ void Feed::fetch_changes() {
 }
 
 void Feed::fetch_rows() {
+  if (loop_.now() >= cursor_opened_ + kCursorLife) close();
+  if (cursor_ == 0) cursor_opened_ = loop_.now();
   pb::Scan scan;
   scan.add_ranges();
   scan.set_page_bytes(page_bytes_);

@@ -1,8 +1,8 @@
 // One subscriber's place in one region. It asks the leader, whoever that is, for what follows its position,
 // so a move or a failover can neither drop nor repeat a change. For use on the router's loop.
 //
-// A snapshot reads one state of the region. If its cursor is lost, it goes on from a newer state, and first
-// gives the changes in between to the keys that it has passed.
+// A snapshot reads one state of the region. If its cursor is lost or grows old, it goes on from a newer
+// state, and first gives the changes in between to the keys that it has passed.
 #pragma once
 
 #include "nodes/base/lifetime.h"
@@ -12,7 +12,7 @@ namespace baton::router {
 
 class Feed {
  public:
-  Feed(Router& router, const FeedStart& start, std::uint32_t page_bytes);
+  Feed(Loop& loop, Router& router, const FeedStart& start, std::uint32_t page_bytes);
 
   // One call at a time. The first gives no change, and the position that it starts from. It may complete at
   // once.
@@ -29,6 +29,7 @@ class Feed {
   void take_rows(Changes& out);
   void finish(Result<Changes> result);
 
+  Loop& loop_;
   Router& router_;
   RegionId region_;
   std::uint32_t page_bytes_;
@@ -43,6 +44,7 @@ class Feed {
   std::optional<std::string_view> rest_;  // Of that entry, once it has been begun.
   std::optional<pb::Page> rows_;
   std::uint64_t cursor_ = 0;
+  Instant cursor_opened_;
   Lifetime lifetime_;
 };
 

@@ -14,7 +14,7 @@ Feeds::Feeds(Loop& loop, Router& router, const std::vector<FeedStart>& starts, s
   for (const FeedStart& start : starts) {
     const std::size_t page_bytes =
         std::clamp<std::size_t>(budget_bytes / starts.size(), 1, kLargestPageBytes);
-    idle_.push_back(&feeds_.emplace_back(router, start, static_cast<std::uint32_t>(page_bytes)));
+    idle_.push_back(&feeds_.emplace_back(loop, router, start, static_cast<std::uint32_t>(page_bytes)));
   }
 }
 

@@ -9,6 +9,7 @@ namespace {
 constexpr Duration kFirstRetryDelay = std::chrono::milliseconds(2);
 constexpr int kMaxDoublings = 6;
 constexpr Duration kFirstPatience = std::chrono::seconds(2);
+constexpr Duration kShunning = std::chrono::minutes(1);  // Of a follower that has failed a read.
 constexpr std::size_t kSlowestBytesPerMicrosecond = 8;
 
 Duration doubled(Duration span, int times) { return span * (1 << std::min(times, kMaxDoublings)); }
@@ -20,9 +21,9 @@ void RegionClient::learn(const pb::Route& route) {
   if (route.version() > route_version_.value) {
     route_version_ = {route.version()};
     trouble_ = route.trouble();
-    follower_.reset();
-    if (!route.followers().empty())
-      follower_ = route.followers(static_cast<int>(client_ % route.followers_size()));
+    followers_.assign(route.followers().begin(), route.followers().end());
+    failed_followers_.clear();
+    if (!followers_.empty()) std::swap(followers_.front(), followers_[client_ % followers_.size()]);
   }
   // A former leader may have gone silent with these in hand.
   for (const auto& [number, call] : calls_) {
@@ -53,19 +54,25 @@ void RegionClient::call(pb::RegionRequest request, Duration timeout, Done<pb::Re
 void RegionClient::tell(pb::RegionRequest request) {
   request.set_region(region_.value);
   if (!leader_.address().empty()) channels_.to(leader_.address()).send(request);
-  if (follower_) channels_.to(follower_->address()).send(request);
+  if (!followers_.empty()) channels_.to(followers_.front().address()).send(request);
 }
 
 void RegionClient::fail_all(const Error& error) {
   while (!calls_.empty()) finish(calls_.begin()->first, fail(error));
 }
 
+const pb::Peer& RegionClient::choose_replica(const Call& call) {
+  if (!call.request.scan().from_follower() || call.attempts > 0) return leader_;
+  if (loop_.now() >= forgiven_at_)
+    std::ranges::move(std::exchange(failed_followers_, {}), std::back_inserter(followers_));
+  return followers_.empty() ? leader_ : followers_.front();
+}
+
 void RegionClient::attempt(Number number) {
   if (leader_.address().empty()) return;
   Call& call = calls_.at(number);
   call.retry.stop();
-  call.sent_to =
-      follower_ && call.request.scan().from_follower() && call.attempts == 0 ? *follower_ : leader_;
+  call.sent_to = choose_replica(call);
   call.request.set_incarnation(call.sent_to.incarnation());
   call.request.set_epoch(epoch_.value);
   if (call.request.write().client() == client_)
@@ -92,6 +99,11 @@ void RegionClient::answered(Number number, int attempt_number, bool timed_out,
   Call& call = it->second;
   if (attempt_number != call.attempts) return;
   call.last_error = response.error().message;
+  if (has_moved(call) && !followers_.empty() && followers_.front().replica() == call.sent_to.replica()) {
+    failed_followers_.push_back(followers_.front());
+    followers_.erase(followers_.begin());
+    forgiven_at_ = loop_.now() + kShunning;
+  }
   if (timed_out) ++call.silences;
   if (has_moved(call)) return attempt(number);
   call.retry.start(doubled(kFirstRetryDelay, call.attempts - 1), [this, number] { attempt(number); });

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <map>
-#include <optional>
+#include <vector>
 
 #include "baton/v1/cluster.pb.h"
 #include "nodes/base/ids.h"
@@ -41,6 +41,7 @@ class RegionClient {
 
   void follow(Epoch epoch, const pb::Peer& leader);
   bool has_moved(const Call& call) const { return call.sent_to.incarnation() != leader_.incarnation(); }
+  const pb::Peer& choose_replica(const Call& call);
   void attempt(Number number);
   void answered(Number number, int attempt_number, bool timed_out, Result<pb::RegionResponse> response);
   void expire(Number number, Duration timeout);
@@ -53,8 +54,11 @@ class RegionClient {
   Epoch epoch_;
   pb::Peer leader_;  // That epoch's owner. It has no address if there is none yet.
   Version route_version_;
-  std::string trouble_;               // Of the route with that version.
-  std::optional<pb::Peer> follower_;  // Of that route: the one that gets the reads that allow it.
+  std::string trouble_;  // Of the route with that version.
+  std::vector<pb::Peer>
+      followers_;  // Of that route. The first gets the reads that allow it, until it fails one.
+  std::vector<pb::Peer> failed_followers_;
+  Instant forgiven_at_;
   std::map<Number, Call> calls_;
   Number last_number_ = 0;
   Lifetime lifetime_;

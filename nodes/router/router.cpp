@@ -110,7 +110,8 @@ void Router::write_if(ConditionalWrite write, Done<pb::Outcome> done) {
   pb::RegionRequest request;
   *request.mutable_write() = std::move(write.write);
   *request.mutable_terms() = std::move(write.terms);
-  impl_->call(write.region, std::move(request), impl_->options.request_timeout,
+  const Duration hold = request.terms().lock().wait_us() > 0 ? rpc::kLongestHold : Duration();
+  impl_->call(write.region, std::move(request), impl_->options.request_timeout + hold,
               [done = std::move(done)](const Result<pb::RegionResponse>& response) {
                 done(response.map(&pb::RegionResponse::outcome));
               });
@@ -119,7 +120,7 @@ void Router::write_if(ConditionalWrite write, Done<pb::Outcome> done) {
 void Router::watch(RegionId region, const pb::Watch& watch, Done<pb::ChangePage> done) {
   pb::RegionRequest request;
   *request.mutable_watch() = watch;
-  impl_->call(region, std::move(request), impl_->options.request_timeout,
+  impl_->call(region, std::move(request), impl_->options.request_timeout + rpc::kLongestHold,
               [done = std::move(done)](Result<pb::RegionResponse> response) {
                 if (!response) return done(fail(response.error()));
                 done(std::move(*response->mutable_changes()));

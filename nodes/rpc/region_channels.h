@@ -9,6 +9,9 @@
 
 namespace baton::rpc {
 
+// How long a datanode holds a Watch, or a wait for a lock. A sender takes much longer for a broken stream.
+constexpr Duration kLongestHold = std::chrono::seconds(1);
+
 class RegionChannels {
  public:
   using RegionChannel = Channel<pb::RegionRequest, pb::RegionResponse>;

@@ -29,6 +29,16 @@ TEST_F(Followers, AreAddedAndRemoved) {
   EXPECT_THAT(followers(), IsEmpty());
 }
 
+TEST_F(Followers, AreClosedWithTheirTable) {
+  const std::int64_t other = next_node(leader());
+  call("add_follower", std::to_string(other));
+  must(admin_.query("DROP TABLE t"));
+  const fs::path log = cluster_.directory() / "logs" / fmt::format("datanode-{}.log", other);
+  EXPECT_TRUE(ok(await("the follower to close", [&]() -> Result<bool> {
+    return read_file(log).find(fmt::format("region {}: closed", region_)) != std::string::npos;
+  })));
+}
+
 TEST_F(Followers, AMoveKeepsTheOldLeaderOnlyIfAsked) {
   move();
   EXPECT_THAT(followers(), IsEmpty());

@@ -90,6 +90,7 @@ TEST_F(Batches, CheckTheCallersNumbering) {
     pb::BatchResponse response;
     return stub_of(served_)->WriteBatch(&context, request, &response).error_message();
   };
+  EXPECT_THAT(send(9, 100'001, 0), HasSubstr("raise the floor"));
   EXPECT_THAT(send(9, 1, 2), HasSubstr("floor 2 is above"));
   EXPECT_THAT(send(0, 1, 1), HasSubstr("needs a client"));
   EXPECT_EQ(send(9, 5, 5), "");

@@ -55,6 +55,19 @@ TEST_F(Locks, ExcludeOthersAndFenceTheirOldHolders) {
   EXPECT_EQ(sql("SELECT v FROM t"), "'a';");
 }
 
+TEST_F(Locks, WaitersDoNotCrowdOutTheHolder) {
+  const Served narrow(cluster_, {.max_connections = 1});
+  Client client(narrow.grpc_address());
+  HeldLock held = client_.acquire(wanted()).value();
+  std::future<void> refused = a_refusal();
+  auto waiter = std::async(std::launch::async, [&] { return client.acquire(wanted(1h)); });
+  refused.wait();
+  EXPECT_TRUE(ok(client.renew(held)));
+  EXPECT_TRUE(ok(client.sql("SELECT 1")));
+  EXPECT_TRUE(ok(client.release(held)));
+  EXPECT_TRUE(ok(waiter.get()));
+}
+
 TEST_F(Locks, RefuseBadInput) {
   const std::string long_name(limits::kLockNameBytes + 1, 'x');
   const std::vector<std::tuple<LockOptions, Code, std::string>> cases{
