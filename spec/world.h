@@ -62,6 +62,10 @@ void check_safety(W& w) {
       Property::kNoLostWrite, "the leader of the log's highest epoch holds each acknowledged write",
       implies(is_leading(writer) && writer.context.epoch.value == end.epoch, shared.acked <= writer.holds));
 
+  const auto& newest = w.entry(end.last_checkpoint);
+  w.require(Property::kKeptObjects, "the newest checkpoint names no object that has been deleted",
+            implies(newest.kind == kCheckpoint && newest.body.names != 0, shared.object.deleted == 0));
+
   const auto& record = shared.record;
   w.require(Property::kOneOwner, "an idle route is active, and its leader owns the highest epoch",
             implies(stored_at<procedure::Idle>(record),

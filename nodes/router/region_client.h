@@ -3,6 +3,7 @@
 #pragma once
 
 #include <map>
+#include <vector>
 
 #include "baton/v1/cluster.pb.h"
 #include "nodes/base/ids.h"
@@ -23,7 +24,8 @@ class RegionClient {
   void fail_all(const Error& error);
 
  private:
-  // A call's number is also a write's sequence number, so the lowest that waits is the floor.
+  // A call's number is also its write's sequence number, unless the caller has numbered that. The lowest that
+  // waits is the floor.
   using Number = std::uint64_t;
   struct Call {
     explicit Call(Loop& loop) : deadline(loop), retry(loop) {}
@@ -39,6 +41,7 @@ class RegionClient {
 
   void follow(Epoch epoch, const pb::Peer& leader);
   bool has_moved(const Call& call) const { return call.sent_to.incarnation() != leader_.incarnation(); }
+  const pb::Peer& choose_replica(const Call& call);
   void attempt(Number number);
   void answered(Number number, int attempt_number, bool timed_out, Result<pb::RegionResponse> response);
   void expire(Number number, Duration timeout);
@@ -52,6 +55,10 @@ class RegionClient {
   pb::Peer leader_;  // That epoch's owner. It has no address if there is none yet.
   Version route_version_;
   std::string trouble_;  // Of the route with that version.
+  std::vector<pb::Peer>
+      followers_;  // Of that route. The first gets the reads that allow it, until it fails one.
+  std::vector<pb::Peer> failed_followers_;
+  Instant forgiven_at_;
   std::map<Number, Call> calls_;
   Number last_number_ = 0;
   Lifetime lifetime_;
