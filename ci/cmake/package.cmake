@@ -43,6 +43,6 @@ install(DIRECTORY ${PROJECT_BINARY_DIR}/proto/baton ${PROJECT_SOURCE_DIR}/proto/
 install(TARGETS baton)
 
 install(EXPORT baton NAMESPACE baton:: FILE baton-targets.cmake DESTINATION ${package})
-write_basic_package_version_file(baton-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(baton-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${CMAKE_CURRENT_LIST_DIR}/baton-config.cmake ${PROJECT_BINARY_DIR}/baton-config-version.cmake
         DESTINATION ${package})

@@ -224,8 +224,9 @@ TEST_F(Procedure, ReloadsAfterAFailedVersionCheck) {
 // The numbers are a stored format.
 TEST_F(Procedure, ResumesAtEachStoredStepAndAssumesAFullLease) {
   int number = 0;
-  for (const char* state : {"Idle", "SelectCandidate", "OpenCandidate", "DowngradeLeader", "AwaitLeaseExpiry",
-                            "UpgradeCandidate", "CloseOldLeader", "RestoreLeader", "refused"}) {
+  for (const char* state :
+       {"Idle", "SelectCandidate", "OpenCandidate", "DowngradeLeader", "AwaitLeaseExpiry", "UpgradeCandidate",
+        "CloseOldLeader", "RestoreLeader", "OpenFollower", "CloseFollower", "refused"}) {
     Record<I> found = kLed;
     found.step = number++;
     EXPECT_EQ(load(found, 1000), state);

@@ -47,9 +47,9 @@ TEST_F(Explore, ARowThatNothingReachesFails) {
 }
 
 TEST_F(Explore, AViolationIsAScenarioAndADiagram) {
-  ASSERT_EQ(
-      verify({"explore", "--without-guard", "ReachedBarrier", "--out", path(""), "--junit", path("junit")}),
-      1);
+  ASSERT_EQ(verify({"explore", "--without-guard", "ReachedBarrier@Leader", "--out", path(""), "--junit",
+                    path("junit")}),
+            1);
   EXPECT_THAT(out_, AllOf(HasSubstr("fresh-reads is violated"), Not(HasSubstr("holds  "))));
   EXPECT_THAT(contents("junit"), HasSubstr(R"(name="fresh-reads"><failure>)"));
   EXPECT_THAT(contents("fresh-reads.mmd"),

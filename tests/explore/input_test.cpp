@@ -10,7 +10,7 @@ using Input = VerifyTest;
 TEST_F(Input, AByteOrderMarkIsSkipped) {
   EXPECT_EQ(verify({"replay", file("marked",
                                    "\xEF\xBB\xBF"
-                                   "moves 1\nset nodes 2\n")}),
+                                   "moves 1\nset nodes 2\nreplica 1 Restored\n")}),
             0)
       << err_;
 }

@@ -37,9 +37,9 @@ TEST_F(Verify, ProvesTheTablesAsWritten) {
 }
 
 TEST_F(Verify, AMissingGuardIsAViolationThatNamesThePropertyAndTheRow) {
-  EXPECT_EQ(
-      verify({"prove", "--without-guard", "ReachedBarrier", "--max-failures", "1", "--junit", path("junit")}),
-      1);
+  EXPECT_EQ(verify({"prove", "--without-guard", "ReachedBarrier@Leader", "--max-failures", "1", "--junit",
+                    path("junit")}),
+            1);
   EXPECT_THAT(
       out_, AllOf(HasSubstr("VIOLATED: fresh-reads"), ContainsRegex("replica row [0-9]+: Leader \\+ Barrier"),
                   HasSubstr("effect  ServeRead"), Not(HasSubstr("proved  "))));
