@@ -8,8 +8,8 @@ namespace baton {
 // Wins a term, loads the store and serves, over and over.
 class Metasrv::Impl {
  public:
-  Impl(const metasrv::Ports& ports, const MetasrvOptions& options, std::function<void(const Error&)> on_fatal)
-      : ports_(ports), options_(options), on_fatal_(std::move(on_fatal)), timer_(ports.loop) {
+  Impl(const metasrv::Ports& ports, MetasrvOptions options, std::function<void(const Error&)> on_fatal)
+      : ports_(ports), options_(std::move(options)), on_fatal_(std::move(on_fatal)), timer_(ports.loop) {
     campaign();
   }
 
@@ -53,7 +53,7 @@ class Metasrv::Impl {
 
 Metasrv::Metasrv(Loop& loop, Transport& transport, MetaStore& store, Log& log, Objects& objects,
                  MetasrvOptions options, std::function<void(const Error&)> on_fatal)
-    : impl_(std::make_unique<Impl>(metasrv::Ports{loop, transport, store, log, objects}, options,
+    : impl_(std::make_unique<Impl>(metasrv::Ports{loop, transport, store, log, objects}, std::move(options),
                                    std::move(on_fatal))) {}
 
 Metasrv::~Metasrv() = default;

@@ -47,8 +47,7 @@ void Crowd::join(void (Crowd::*turn)(Member&)) {
 }
 
 void Crowd::flow() {
-  std::vector<std::int64_t> before;
-  for (const auto& writes : writes_) before.push_back(writes);
+  const std::vector<std::int64_t> before(writes_.begin(), writes_.end());
   must(await(
       "writes to flow",
       [&] {

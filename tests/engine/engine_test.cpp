@@ -93,7 +93,7 @@ TEST_F(EngineTest, TheDiskCacheStaysWithinItsBound) {
 }
 
 TEST_F(EngineTest, TheDiskCacheLetsGoOfFilesThatNoCheckpointNames) {
-  const auto await_freed = [this](const std::vector<fs::path>& files) {
+  const auto await_freed = [](const std::vector<fs::path>& files) {
     ASSERT_FALSE(files.empty());
     for (const fs::path& file : files) {
       while (fs::exists(file)) std::this_thread::yield();

@@ -100,7 +100,7 @@ TEST_F(Locks, GoToAWaiterWithTheirWholeTtl) {
 TEST_F(Locks, AreNotWaitedForByAFrontendThatStops) {
   const auto refusal = a_refusal();
   ASSERT_TRUE(ok(client_.acquire(wanted())));
-  const auto stopper = std::async(std::launch::async, [&] {
+  const std::jthread stopper([&] {
     refusal.wait();
     served_.frontend().stop();
   });
