@@ -15,6 +15,9 @@ labels=("${@:2}")
 case $kind in
   address)
     sanitizers=address,undefined
+    # All but the suites of the proof and the explorer, which run no node code and are slow.
+    ((${#labels[@]} > 0)) || labels=(cli cluster commands core engine frontend grpc history lines logservice
+      meta_store model objects posix sim sql table traces)
     ;;
   thread)
     sanitizers=thread
@@ -43,7 +46,7 @@ export UBSAN_OPTIONS="log_path=$reports/ubsan:print_stacktrace=1"
 export TSAN_OPTIONS="log_path=$reports/tsan:suppressions=$PWD/ci/tsan.supp"
 status=0
 ctest --test-dir "$build" --parallel "$(nproc)" --output-on-failure --no-tests=error \
-  --label-regex "^($(IFS='|' && echo "${labels[*]:-.*}"))\$" || status=$?
+  --label-regex "^($(IFS='|' && echo "${labels[*]}"))\$" || status=$?
 if [[ -n $(ls "$reports") ]]; then
   cat "$reports"/* >&2
   status=1

@@ -1,6 +1,7 @@
 #include "nodes/workload/failure.h"
 
 #include <csignal>
+#include <random>
 
 #include "nodes/local/waiting.h"
 #include "nodes/workload/scratch_cluster.h"
@@ -12,6 +13,8 @@ Result<Recovery> fail_leader(LocalCluster& cluster, Admin& admin, Load& load, st
   using namespace std::chrono_literals;
   // A failure detector needs some heartbeats from a node that has come back.
   BATON_TRY(rest(1s));
+  // The wait for its lease depends on how long ago its last heartbeat was, so no moment may be favoured.
+  BATON_TRY(rest(std::chrono::milliseconds(std::random_device()() % 100)));
   const auto leader = admin.await_leader(region);
   BATON_TRY(leader);
   const auto start = Clock::now();
