@@ -22,6 +22,8 @@ using Seconds = std::chrono::duration<double>;
 constexpr const char* kConfig = R"([datanode]
 flush_bytes = "4MiB"
 log_retention = "10s"
+[metasrv]
+procedure_history = 100
 )";
 constexpr const char* kCreate =
     "CREATE TABLE soak (id INT PRIMARY KEY, serial BIGINT, filler STRING, ts TIMESTAMP TIME INDEX) "
