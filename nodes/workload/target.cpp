@@ -9,8 +9,8 @@ namespace {
 
 class TableTarget final : public Target {
  public:
-  TableTarget(std::string address, std::string quoted_table)
-      : admin_(std::move(address)), table_(std::move(quoted_table)) {}
+  TableTarget(const std::string& address, std::string quoted_table)
+      : admin_(address), table_(std::move(quoted_table)) {}
 
   Status write(int writer, std::int64_t first, std::int64_t last, std::int64_t value) override {
     std::string sql = "INSERT INTO " + table_ + " (writer, slot, serial, ts) VALUES ";
