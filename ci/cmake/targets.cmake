@@ -29,8 +29,12 @@ function(baton_test name)
   # Test bodies are long and run once: optimising them costs more time than it saves.
   target_compile_options(${name}_test PRIVATE ${BATON_WARNINGS} -O0)
   target_link_libraries(${name}_test PRIVATE ${ARGN} baton_test_support GTest::gmock_main)
+  set(seconds 300)
+  if(BATON_SANITIZE)
+    set(seconds 1800)
+  endif()
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                       PROPERTIES LABELS ${name} TIMEOUT 300)
+                       PROPERTIES LABELS ${name} TIMEOUT ${seconds})
 endfunction()
 
 # baton_subfolders([EXCEPT names...]): adds each folder below the current one that has a CMakeLists.txt.
