@@ -39,6 +39,8 @@ using Version = Value<struct VersionTag, Int>;
 // A span, or a reading of the process's own monotonic clock.
 template <class Int>
 using Micros = Value<struct MicrosTag, Int>;
+template <class Int>
+using Bytes = Value<struct BytesTag, Int>;
 
 // An enumerator or a bool, held as an Int so that it can be symbolic.
 template <class Enum, class Int>

@@ -288,6 +288,10 @@ void add_replicas(Lemmas& lemmas) {
   }));
   lemmas.push_back(for_all<AnyReplica>("a replica's work follows its role", {kLeaderWorks},
                                        [](auto& w, Int id) { return works_as_it_should(w.replica(id)); }));
+  lemmas.push_back(for_all<AnyReplica>("a pace is bounded", {kFlowControl}, [](auto& w, Int id) {
+    const Int pace = w.replica(id).context.pace.value;
+    return pace == 0 || within(pace, kFirstPace, kLongestPace);
+  }));
   lemmas.push_back(
       for_all<AnyReplica>("a replica knows the newest checkpoint", {kNoLostWrite}, [](auto& w, Int id) {
         const auto c = w.replica(id).context;

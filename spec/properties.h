@@ -21,7 +21,8 @@ enum class Property {
   kFreshDecisions,
   kNoGap,
   kKeptObjects,
-  kLeaderWorks
+  kLeaderWorks,
+  kFlowControl
 };
 
 inline constexpr std::array kProperties{
@@ -38,6 +39,9 @@ inline constexpr std::array kProperties{
     Statement{"kept-objects", "no object that the newest checkpoint names is deleted"},
     Statement{"leader-works",
               "background work runs on a leader, from its promotion until it has a successor"},
+    Statement{"flow-control",
+              "a leader freezes only for a successor that is close, paces harder while that gains no ground, "
+              "and holds writes only for memory or, if they are bulk, for a bounded pace"},
 };
 
 // The world's moves consult these with `assumes`.

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "spec/answers.h"
+#include "spec/flow.h"
 #include "spec/messages.h"
 
 namespace baton::spec {
@@ -64,8 +65,9 @@ class Datanode {
   }
   void offer(Tag<replica::Measured>) {
     own<Measuring>([&](const auto& m) {
-      w_.any({w_.shared().last},
-             [&](const Int& last) { deliver(replica::Measured<Int>{{m.version}, {last}}); });
+      w_.any({w_.shared().last}, [&](const Int& last) {
+        w_.any({0}, [&](const Int& lag) { deliver(replica::Measured<Int>{{m.version}, {last}, {lag}}); });
+      });
     });
   }
 
@@ -74,7 +76,13 @@ class Datanode {
   void offer(Tag<replica::Read>) { deliver(replica::Read<Int>{{clock_of(w_, w_.replica(id_))}}); }
   void offer(Tag<replica::SuccessorAt>) {
     own<Tunnelling>([&](const auto& m) {
-      w_.any({0}, [&](const Int& applied) { deliver(replica::SuccessorAt<Int>{{m.epoch}, {applied}}); });
+      w_.any({0}, [&](const Int& applied) {
+        w_.any({0, replica::kGain}, [&](const Int& lag) {
+          w_.any({0}, [&](const Int& append) {
+            deliver(replica::SuccessorAt<Int>{{m.epoch}, {applied}, {lag}, {append}});
+          });
+        });
+      });
     });
   }
   // A position is one that some replica has published.
@@ -167,6 +175,7 @@ class Datanode {
       if (!step.row) return false;
       Turn turn{w_.replica(id_), w_.shared().acked, {}};
       begin(turn);
+      check_flow(w_, event, turn.host.context, machine, step);
       finish(turn, machine, step);
       check_answer(w_, event, machine, step);
       return true;

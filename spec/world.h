@@ -92,6 +92,7 @@ void check_state(W& w) {
   using Int = typename W::Int;
   w.alternative([&] { check_safety(w); });
   w.alternative([&] { w.each_replica([&](const Int& id) { check_replay(w, id); }); });
+  w.alternative([&] { w.each_replica([&](const Int& id) { check_writes_go(w, id); }); });
   w.alternative([&] { w.each_metasrv([&](const Int& term) { check_exit(w, term); }); });
 }
 

@@ -13,6 +13,10 @@ Micros<Int> usable(const Micros<Int>& lease) {
   return {lease.value * Int{kLeaseTenthsUsed} / Int{10}};
 }
 
+// In microseconds. The longest is well under the time after which a frontend sends a write again.
+constexpr std::int64_t kFirstPace = 2'000;
+constexpr std::int64_t kLongestPace = 1'000'000;
+
 // ---- Replay.
 
 struct TakeCheckpoint {
@@ -44,6 +48,7 @@ struct TakeConfig {
     c.writer = e.writer;
     c.next_epoch = e.epoch;
     c.cleaning = {};
+    c.lag = c.pace = {};
   }
 };
 
@@ -53,6 +58,12 @@ struct AppendWrites {
   static void run(auto& c, auto&, auto& emit) {
     c.appending = true;
     emit(AppendData{c.applied});
+  }
+};
+struct AppendBulk {
+  static void run(auto& c, auto& e, auto& emit) {
+    c.appending = true;
+    emit(AppendData{c.applied, e.bulk, c.pace});
   }
 };
 struct Serve {
@@ -81,6 +92,19 @@ struct TakeSuccessor {
 };
 struct ForgetSuccessor {
   static void run(auto& c, auto&, auto&) { c.next_epoch = c.epoch; }
+};
+struct NoteLag {
+  static void run(auto& c, auto& e, auto&) { c.lag = e.lag; }
+};
+struct PaceHarder {
+  static void run(auto& c, auto&, auto&) {
+    using Span = decltype(c.pace);
+    c.pace = c.pace == Span{} ? Span{kFirstPace} : c.pace + c.pace;
+    if (c.pace > Span{kLongestPace}) c.pace = Span{kLongestPace};
+  }
+};
+struct EndPacing {
+  static void run(auto& c, auto&, auto&) { c.lag = c.pace = {}; }
 };
 struct OpenTunnel {
   static void run(auto& c, auto&, auto& emit) { emit(BuildTunnel{c.next_epoch, c.successor}); }

@@ -26,7 +26,9 @@ struct Acknowledge {
 template <class Int>
 struct AppendData {
   EntryId<Int> after;
-  BATON_FIELDS(AppendData, after)
+  Flag<Int> bulk;    // Without it, only the small writes.
+  Micros<Int> pace;  // Of the bulk writes, only those that have waited this long.
+  BATON_FIELDS(AppendData, after, bulk, pace)
 };
 
 // Append the prepared checkpoint.

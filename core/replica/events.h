@@ -58,16 +58,31 @@ template <class Int>
 struct Measured {
   Version<Int> version;
   EntryId<Int> last;
-  BATON_FIELDS(Measured, version, last)
+  Micros<Int> lag;  // The time that replay needs to get there, or 0 if that has not been measured.
+  BATON_FIELDS(Measured, version, last, lag)
 };
 
 // ---- From clients.
 
-// The replica has had its turn. If `writes`, some are queued.
+// Unflushed rows, beside their limits.
+template <class Int>
+struct Holdings {
+  Bytes<Int> region;
+  Bytes<Int> region_limit;
+  Bytes<Int> node;
+  Bytes<Int> node_limit;
+  Bytes<Int> share;  // What one region may hold even when the node is past its limit.
+  BATON_FIELDS(Holdings, region, region_limit, node, node_limit, share)
+};
+
+// The replica has had its turn.
 template <class Int>
 struct Commit {
-  Flag<Int> writes;
-  BATON_FIELDS(Commit, writes)
+  Flag<Int> writes;    // Small writes are queued.
+  Flag<Int> bulk;      // Bulk writes are queued.
+  Micros<Int> waited;  // By the oldest of those.
+  Holdings<Int> held;
+  BATON_FIELDS(Commit, writes, bulk, waited, held)
 };
 
 template <class Int>
@@ -132,11 +147,14 @@ struct Close {
 
 // ---- From the tunnel.
 
+// A round of the successor's catching up has ended.
 template <class Int>
 struct SuccessorAt {
   Epoch<Int> epoch;
   EntryId<Int> applied;
-  BATON_FIELDS(SuccessorAt, epoch, applied)
+  Micros<Int> lag;     // The time that it needs for the rest, or 0 if that has not been measured.
+  Micros<Int> append;  // The time that an append takes.
+  BATON_FIELDS(SuccessorAt, epoch, applied, lag, append)
 };
 
 // The successor has not come close in time, or cannot be reached.
@@ -145,6 +163,10 @@ struct SuccessorLate {
   Epoch<Int> epoch;
   BATON_FIELDS(SuccessorLate, epoch)
 };
+
+// No round has ended for a while, so pacing helps nobody.
+template <class Int>
+struct PaceLapsed {};
 
 // ---- From the engine.
 

@@ -29,8 +29,10 @@ struct Context {
   EntryId<Int> checkpoint;  // The newest checkpoint entry that it knows.
   EntryId<Int> adopted;     // The checkpoint entry that its engine stands on.
   EntryId<Int> cleaning;    // The checkpoint entry whose garbage it is listing, or 0.
+  Micros<Int> lag;          // The successor's, in the last round of its catching up, or 0.
+  Micros<Int> pace;         // How long each bulk write waits, so that the successor gains ground.
   BATON_FIELDS(Context, self, wanted_at, applied, epoch, writer, appending, lease_epoch, lease_until,
-               given_up, next_epoch, successor, checkpoint, adopted, cleaning)
+               given_up, next_epoch, successor, checkpoint, adopted, cleaning, lag, pace)
 };
 
 }  // namespace baton::core::replica

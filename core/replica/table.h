@@ -43,8 +43,9 @@ struct Table {
     Row<Leading,     ConfigEntry,     Forwarding,  Do<Advance, TakeConfig, ConfirmDowngrade, Emit<StopBackgroundWork>>,
                                                    When<IsNext, RaisesEpoch, Not<NamesSelf>>>,
 
-    // Writes, reads and subscribers. A request that no row takes stays queued.
-    Row<Leader,      Commit,          Stay,        Do<AppendWrites>, When<HasWrites, Not<Appending>>>,
+    // Writes, reads and subscribers. A request that no row takes stays queued: none is refused.
+    Row<Leader,      Commit,          Stay,        Do<AppendWrites>, When<HasWrites, WithinReserve, Not<BulkMayGo>, Not<Appending>>>,
+    Row<Leader,      Commit,          Stay,        Do<AppendBulk>, When<BulkMayGo, Not<Appending>>>,
     Row<Serving,     AppendUnknown,   Stay,        Do<Emit<AppendAgain>>, When<Appending>>,
     Row<Serving,     Lease,           Stay,        Do<Renew>>,
     Row<Serving,     Read,            Stay,        Do<Serve>, When<LeaseIsLive>>,
@@ -55,10 +56,15 @@ struct Table {
     Row<Following,   Barrier,         Stay,        Do<Serve>, When<ReachedBarrier>>,
     Row<Following,   Request,         Stay,        Do<ForwardRequest>, When<Not<RaisesEpoch>>>,
 
-    // Handing over. Writes wait from Freezing until the ChangeConfig is replayed.
+    // Waiting for the successor. Each round in which it gains no ground doubles the wait of bulk writes.
     Row<Leader,      Downgrade,       Stay,        Do<TakeSuccessor, OpenTunnel, Emit<StopBackgroundWork>>,
                                                    When<RaisesEpoch, Not<IsNextEpoch>>>,
+    Row<Leader,      SuccessorAt,     Stay,        Do<NoteLag>, When<HasSuccessor, IsTimed, Not<SuccessorIsClose>, GainsGround>>,
+    Row<Leader,      SuccessorAt,     Stay,        Do<NoteLag, PaceHarder>, When<HasSuccessor, IsTimed, Not<SuccessorIsClose>, Not<GainsGround>>>,
     Row<Leader,      SuccessorLate,   Stay,        Do<ForgetSuccessor, Emit<StartBackgroundWork>>, When<HasSuccessor, IsNextEpoch>>,
+    Row<Leader,      PaceLapsed,      Stay,        Do<EndPacing>>,
+
+    // Handing over. Writes wait from Freezing until the successor has replayed the ChangeConfig.
     Row<Leader,      SuccessorAt,     Freezing,    Do<>, When<HasSuccessor, IsNextEpoch, SuccessorIsClose>>,
     Row<Freezing,    Commit,          HandingOver, Do<GiveUpLease, HandOver>, When<Not<Appending>>>,
     Row<HandingOver, AppendUnknown,   Stay,        Do<HandOver>>,

@@ -12,7 +12,7 @@ constexpr int kNotFound = kKind<core::procedure::NotFound<Int>>;
 
 struct Setting {
   std::string_view name;
-  int Bounds::* field;
+  int Bounds::*field;
   int least;
   int most;
   std::vector<std::string_view> spent_by;  // Moves, and actions of rows.
@@ -27,10 +27,11 @@ const std::vector<Setting>& settings() {
        0,
        kLargestBudget,
        {"TimedOut", "Unreachable", "NotFound", "OpenFailed", "SuccessorLate", "Conflict", "Election"}},
-      {"writes", &Bounds::writes, 0, kLargestBudget, {"AppendWrites"}},
+      {"writes", &Bounds::writes, 0, kLargestBudget, {"AppendWrites", "AppendBulk"}},
       {"checkpoints", &Bounds::checkpoints, 0, kLargestBudget, {"Flush", "Prepared"}},
       {"leases", &Bounds::leases, 0, kLargestBudget, {"Heartbeat"}},
       {"waits", &Bounds::waits, 0, kLargestBudget, {"TimePasses"}},
+      {"rounds", &Bounds::rounds, 0, kLargestBudget, {"NoteLag"}},
       {"strays", &Bounds::strays, 0, 1, {"Stray"}},
       {"followers", &Bounds::followers, 0, 1, {"AddFollower", "RemoveFollower"}},
       {"objects", &Bounds::objects, 0, 1, {"Upload"}},
@@ -80,6 +81,7 @@ const std::vector<Bounds>& standard_worlds() {
       {.name = "follower-lease", .nodes = 2, .procedures = 1, .leases = 1, .followers = 1},
       {.name = "move", .nodes = 2, .procedures = 1, .writes = 1},
       {.name = "move-back", .nodes = 2, .procedures = 2, .strays = 1},
+      {.name = "move-paced", .nodes = 2, .procedures = 1, .writes = 1, .rounds = 2},
       {.name = "move-flush", .nodes = 2, .procedures = 1, .checkpoints = 1},
       {.name = "move-lease", .nodes = 2, .procedures = 1, .writes = 1, .leases = 1, .waits = 1},
       {.name = "fault", .nodes = 2, .procedures = 1, .faults = 1},

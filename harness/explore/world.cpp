@@ -207,6 +207,7 @@ class World::Domain {
   Range range_of(const core::EntryId<Int>&) const { return {0, shared().last}; }
   Range range_of(const core::Micros<Int>&) const { return {shared().office_clock, shared().office_clock}; }
   static Range range_of(const core::Flag<Int>&) { return {0, 1}; }
+  static Range range_of(const core::Bytes<Int>&) { return {0, 0}; }
 
   template <class Message>
   static Message decode(Words words) {

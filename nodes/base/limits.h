@@ -21,4 +21,9 @@ constexpr std::size_t kExpressionDepth = 256;
 constexpr std::size_t kRegionWriteBytes = 128 * kMiB;  // One statement's encoded rows for one region.
 constexpr std::size_t kMessageBytes = 256 * kMiB;      // Between nodes.
 
+// Anything larger is handled in slices or off the event loop, so that it holds nothing else up.
+constexpr std::size_t kLargeBytes = 2 * kMiB;
+// A write of this size or more is bulk. It can be paced, and is the first to wait for memory.
+constexpr std::size_t kBulkWriteBytes = std::size_t{16} << 10;
+
 }  // namespace baton::limits

@@ -15,6 +15,8 @@ class StepObserver {
   virtual void on_start(RegionId /*region*/, const core::Machine<Table>& /*machine*/) {}
   virtual void on_step(RegionId region, const core::Machine<Table>& before, const core::EventOf<Table>& event,
                        const core::Step<Table>& step, const core::Machine<Table>& after) = 0;
+  // What the table is told in place of `event`. Only a simulator's seeded faults change it.
+  virtual core::EventOf<Table> before_step(const core::EventOf<Table>& event) { return event; }
 };
 
 template <class Table>
@@ -30,8 +32,9 @@ class TableRunner {
   core::Step<Table> step(const core::EventOf<Table>& event) {
     if (observer_ == nullptr) return core::step(machine_, event);
     const core::Machine<Table> before = machine_;
-    auto result = core::step(machine_, event);
-    if (result.row) observer_->on_step(region_, before, event, result, machine_);
+    const core::EventOf<Table> told = observer_->before_step(event);
+    auto result = core::step(machine_, told);
+    if (result.row) observer_->on_step(region_, before, told, result, machine_);
     return result;
   }
 

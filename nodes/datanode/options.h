@@ -23,7 +23,7 @@ struct DatanodeOptions {
   std::string zone;          // Of nodes that may fail together.
   Duration heartbeat_interval = std::chrono::milliseconds(100);
 
-  // A region is checkpointed once it has this much unflushed, and its writes wait at four times as much.
+  // A region is checkpointed once it has this much unflushed, and its bulk writes wait at four times as much.
   std::int64_t flush_bytes = std::int64_t{32} << 20;
   // Or this many log entries, which bounds the replay when it is next opened.
   std::int64_t flush_entries = 20'000;
@@ -49,6 +49,9 @@ struct DatanodeOptions {
   std::function<bool(std::string_view value, std::string_view test)> row_passes = std::equal_to<>();
 
   StepObserver<core::replica::Table>* observer = nullptr;
+
+  // For the unflushed rows of all replicas, and the flushed ones that scans still hold. See memory_budget.h.
+  std::int64_t memtable_bytes = std::int64_t{256} << 20;
 };
 
 }  // namespace baton

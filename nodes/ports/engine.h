@@ -54,6 +54,9 @@ class Engine {
     std::int64_t file_bytes = 0;
     std::int64_t files = 0;
     bool wants_checkpoint = false;  // There is compaction to do, or its result to commit.
+    // All that the unflushed entries take, with their index. With 0, `unflushed_bytes` stands for it.
+    std::int64_t memory_bytes = 0;
+    std::int64_t unindexed_bytes = 0;  // Applied, but a scan would have to wait for their index.
   };
 
   virtual ~Engine() = default;
@@ -79,6 +82,11 @@ class Engine {
 
   // Cheap enough to call for every entry.
   virtual Statistics statistics() const = 0;
+
+  // As apply(). Nobody changes `mutations`, so the engine may keep them in place of a copy.
+  virtual Status apply_shared(EntryId id, const std::shared_ptr<const std::string>& mutations) {
+    return apply(id, *mutations);
+  }
 };
 
 class EngineFactory {

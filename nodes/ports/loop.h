@@ -35,6 +35,15 @@ class Loop {
   virtual TimerId schedule(Duration delay, Task task) = 0;
   // Does nothing if the task has run.
   virtual void cancel(TimerId id) = 0;
+
+  // Runs `work` on another thread, if the loop has one, and then `done` on the loop. Two calls may finish in
+  // either order. `work` is destroyed where it ran, and may touch only what it owns or what nobody changes.
+  virtual void offload(Task work, Task done) {
+    post([work = std::move(work), done = std::move(done)] {
+      work();
+      done();
+    });
+  }
 };
 
 // At most one scheduled task, cancelled with its owner. The task may destroy or restart its Timer.

@@ -8,6 +8,7 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <utility>
 
 #include "nodes/base/error.h"
 
@@ -29,6 +30,10 @@ class Stream {
   virtual void send(std::string message) = 0;
   // Bytes given to send() that the peer's flow control has not let through yet.
   virtual std::size_t backlog_bytes() const = 0;
+  // Sends `head` and then `body` as one message, which later messages may overtake. Nobody changes `body`.
+  virtual void send_large(std::string head, std::shared_ptr<const std::string> body) {
+    send(std::move(head.append(*std::exchange(body, nullptr))));
+  }
 };
 
 class Transport {
