@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import failures, pauses, plot, rates, scale
+from . import bulk, failures, memory, overload, pauses, plot, rates, scale
 from .bench import Bench
 from .processes import Failure
 from .report import Report
@@ -21,14 +21,19 @@ from .report import Report
 CASES = {
     "pause": pauses.planned,
     "large-region": pauses.large_region,
+    "loaded-moves": bulk.loaded_moves,
+    "burst": bulk.burst,
+    "large-request": bulk.large_request,
     "failover": failures.failover,
+    "failover-memory": memory.failover_memory,
+    "slow-readers": memory.slow_readers,
     "writes": rates.writes,
     "reads": rates.reads,
     "lines": rates.lines,
     "drain": scale.drain,
     "idle": scale.idle,
     "growth": scale.growth,
-    "overload": scale.overload,
+    "overload": overload.overload,
     "saturation": failures.saturation,
 }
 

@@ -1,14 +1,36 @@
 """A Baton cluster of three datanodes, with its default settings."""
 
+import concurrent.futures
 import contextlib
+import dataclasses
 import json
+import signal
 import time
 import urllib.parse
 from pathlib import Path
 from typing import Any
 
 from .load import KEY_SPACE
-from .processes import Failure, Process, post, wait_for
+from .processes import Failure, Process, end_process, post, wait_for
+
+DATANODES = (1, 2, 3)
+ROLES = [("metasrv", 1), ("logservice", 1), ("frontend", 1)] + [("datanode", node) for node in DATANODES]
+
+
+@dataclasses.dataclass
+class Procedure:
+    """One that has ended. Times are as time.time_ns(), to the millisecond."""
+
+    start: int
+    end: int
+    error: str | None
+    pause_ms: float
+    pause: tuple[int, int] | None  # Its start and end, if the program gives them.
+    pace_ms: float
+
+    @property
+    def seconds(self) -> float:
+        return (self.end - self.start) / 1e9
 
 
 class Baton(contextlib.ExitStack):
@@ -33,12 +55,13 @@ class Baton(contextlib.ExitStack):
     def pid(self, role: str, number: int = 1) -> int:
         return int(self.nodes[role, number]["pid"])
 
+    def records(self, statements: str) -> Any:
+        """Of the last statement."""
+        answer = post(self.http, "/v1/sql", urllib.parse.urlencode({"sql": statements}).encode())
+        return json.loads(answer)["output"][-1].get("records", {})
+
     def sql(self, statements: str) -> list[list[Any]]:
-        """The rows of the last statement."""
-        output = json.loads(post(self.http, "/v1/sql", urllib.parse.urlencode({"sql": statements}).encode()))[
-            "output"
-        ]
-        return list(output[-1].get("records", {}).get("rows", []))
+        return list(self.records(statements).get("rows", []))
 
     def value(self, statement: str) -> Any:
         return self.sql(statement)[0][0]
@@ -63,8 +86,8 @@ class Baton(contextlib.ExitStack):
         )[0]
         return region, node
 
-    def run(self, function: str, quiet_seconds: float = 0) -> tuple[int, int]:
-        """Runs a procedure, and asks nothing for a while. Gives its start and end, as time.time_ns()."""
+    def attempt(self, function: str, quiet_seconds: float = 0) -> Procedure:
+        """Runs a procedure, which may fail, and asks nothing for a while."""
         procedure = self.value(f"ADMIN {function}")
         time.sleep(quiet_seconds)
         wait_for(
@@ -73,13 +96,41 @@ class Baton(contextlib.ExitStack):
             in ("Done", "Failed"),
             0.05,
         )
-        start, end, error = self.sql(
-            "SELECT start_time, end_time, error FROM information_schema.procedure_info "
-            f"WHERE procedure_id = '{procedure}'"
-        )[0]
-        if error:
-            raise Failure(f"{function} has failed: {error}")
-        return start * 10**6, end * 10**6
+        # Every column, since an older program lacks some.
+        found = self.records(
+            f"SELECT * FROM information_schema.procedure_info WHERE procedure_id = '{procedure}'"
+        )
+        row = dict(zip((column["name"] for column in found["schema"]["column_schemas"]), found["rows"][0]))
+        paused, pause_us = row.get("write_pause_start"), row["write_pause_us"] or 0
+        return Procedure(
+            row["start_time"] * 10**6,
+            row["end_time"] * 10**6,
+            row["error"],
+            pause_us / 1000,
+            (paused * 10**6, (paused + 1) * 10**6 + pause_us * 1000) if paused else None,
+            (row.get("write_pace_us") or 0) / 1000,
+        )
+
+    def run(self, function: str, quiet_seconds: float = 0) -> Procedure:
+        procedure = self.attempt(function, quiet_seconds)
+        if procedure.error:
+            raise Failure(f"{function} has failed: {procedure.error}")
+        return procedure
+
+    def move(self, table: str, target: int, timeout_seconds: int) -> Procedure:
+        """It may fail."""
+        region, node = self.leader(table)
+        return self.attempt(f"migrate_region({region}, {node}, {target}, {timeout_seconds})")
+
+    def place(self, table: str, target: int) -> None:
+        region, node = self.leader(table)
+        if node != target:
+            self.run(f"migrate_region({region}, {node}, {target})")
+
+    def is_settled(self) -> bool:
+        return not self.value(
+            "SELECT count(*) FROM information_schema.procedure_info WHERE status NOT IN ('Done', 'Failed')"
+        )
 
     def failovers(self) -> int:
         return int(
@@ -88,21 +139,33 @@ class Baton(contextlib.ExitStack):
             )
         )
 
-    def restart(self, node: int) -> None:
-        """One that has been killed."""
+    def live_datanodes(self) -> list[int]:
+        rows = self.sql(
+            "SELECT peer_id FROM information_schema.cluster_info "
+            "WHERE peer_type = 'DATANODE' AND node_status = 'ALIVE'"
+        )
+        return [node for node, in rows]
+
+    def end(self, node: int, number: signal.Signals) -> None:
+        end_process(self.pid("datanode", node), number)
+
+    def start(self, node: int) -> Process:
+        """One that has ended."""
         process = self.enter_context(
             Process(self.nodes["datanode", node]["command"], self.directory / "restarts.log")
         )
         self.nodes["datanode", node]["pid"] = process.child.pid
-        process.wait_until(
-            "a datanode",
-            lambda: self.value(
-                "SELECT count(*) FROM information_schema.cluster_info "
-                "WHERE peer_type = 'DATANODE' AND node_status = 'ALIVE'"
-            )
-            == 3,
-        )
+        return process
+
+    def restart(self, node: int) -> None:
+        """The same, and waits until it has joined."""
+        wait_for("a datanode to be missed", lambda: node not in self.live_datanodes())
+        self.start(node).wait_until("a datanode", lambda: len(self.live_datanodes()) == len(DATANODES))
 
     def check_rows(self, table: str, wanted: int) -> None:
         if (found := self.value(f"SELECT count(*) FROM {table}")) != wanted:
             raise Failure(f"{wanted} rows of {table} were acknowledged, and {found} are there")
+
+    def check_tables(self, wanted: dict[str, int]) -> None:
+        with concurrent.futures.ThreadPoolExecutor(len(DATANODES)) as counters:
+            list(counters.map(self.check_rows, wanted, wanted.values()))

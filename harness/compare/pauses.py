@@ -43,7 +43,7 @@ def baton_subject(cluster: Baton, table: str = "kv") -> Subject:
     def move() -> int:
         nonlocal node
         source, node = node, node % 3 + 1
-        return cluster.run(f"migrate_region({region}, {source}, {node})", WINDOW_SECONDS)[1]
+        return cluster.run(f"migrate_region({region}, {source}, {node})", WINDOW_SECONDS).end
 
     return Subject("baton", "pipeline", cluster.address, move, table=table)
 

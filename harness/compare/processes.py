@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import os
 import re
+import select
 import signal
 import socket
 import subprocess
@@ -49,8 +50,10 @@ def post(address: str, target: str, body: bytes, kind: str = "application/x-www-
 class Process(contextlib.AbstractContextManager["Process"]):
     """It leads a process group of its own, which ends with it."""
 
-    def __init__(self, command: Sequence[str | Path], log: Path, user: str | None = None) -> None:
-        self.command, self.log, self.user = command, log, user
+    def __init__(
+        self, command: Sequence[str | Path], log: Path, user: str | None = None, is_piped: bool = False
+    ) -> None:
+        self.command, self.log, self.user, self.is_piped = command, log, user, is_piped
         self.start()
 
     def start(self) -> None:
@@ -64,7 +67,7 @@ class Process(contextlib.AbstractContextManager["Process"]):
             self.child = subprocess.Popen(
                 self.command,
                 stdin=subprocess.DEVNULL,
-                stdout=output,
+                stdout=subprocess.PIPE if self.is_piped else output,
                 stderr=output,
                 env=environment,
                 user=self.user,
@@ -87,6 +90,17 @@ class Process(contextlib.AbstractContextManager["Process"]):
 
     def __exit__(self, *_: object) -> None:
         self.kill()
+
+
+def end_process(pid: int, number: signal.Signals) -> None:
+    """Signals it and waits for its end. It need not be a child."""
+    handle = os.pidfd_open(pid)
+    try:
+        signal.pidfd_send_signal(handle, number)
+        if not select.select([handle], [], [], PATIENCE_SECONDS)[0]:
+            raise Failure(f"the process {pid} has outlived {number.name}")
+    finally:
+        os.close(handle)
 
 
 def proc_number(pid: int, file: str, name: str) -> int:

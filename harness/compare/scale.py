@@ -1,19 +1,16 @@
-"""Many regions, ten times the work, and more load than the cluster can take."""
+"""Many regions, and ten times the work."""
 
 import contextlib
 import time
 
-from .baton import Baton
+from .baton import ROLES, Baton
 from .bench import Bench
 from .processes import Failure, Process, bytes_through, cpu_seconds, memory_mib, wait_for
 from .report import Figure, median
 
-DATANODES = (1, 2, 3)
-ROLES = [("metasrv", 1), ("logservice", 1), ("frontend", 1)] + [("datanode", node) for node in DATANODES]
 MOST_REGIONS_IN_A_TABLE = 1000
-BUSY = "4009"
-# By default: unflushed rows until writes wait, the block cache, queued requests and recent changes.
-DATANODE_BUDGET_MIB = 4 * 32 + 256 + 256 + 16
+# By default: unflushed rows, the block cache, queued requests and recent changes.
+DATANODE_BUDGET_MIB = 256 + 256 + 256 + 16
 
 
 def create_regions(cluster: Baton, count: int) -> list[str]:
@@ -36,9 +33,9 @@ def drain_seconds(bench: Bench, regions: int) -> list[float]:
         ]
         for _ in range(bench.size(3, 1)):
             held = cluster.value("SELECT count(*) FROM information_schema.region_peers WHERE peer_id = 1")
-            start, end = cluster.run("drain_node(1)")
+            seconds = cluster.run("drain_node(1)").seconds
             # A refill stops a little short of an even share.
-            times.append((end - start) / 1e9 * regions / held)
+            times.append(seconds * regions / held)
             cluster.run("resume_node(1)")
         for table, load in zip(tables, loads):
             cluster.check_rows(table, load.stop().operations + 3 * regions // len(tables))
@@ -121,11 +118,11 @@ def tail_seconds(bench: Bench, rows: int) -> list[float]:
         cluster.create()
         bench.run_load("pipeline", cluster.address, operations=rows)
         region, node = cluster.leader()
-        spans = [
+        moves = [
             cluster.run(f"migrate_region({region}, {(node + turn - 1) % 3 + 1}, {(node + turn) % 3 + 1})")
             for turn in range(bench.size(5, 1))
         ]
-    return [(end - start) / 1e9 for start, end in spans]
+    return [move.seconds for move in moves]
 
 
 def fan_out_seconds(bench: Bench, subscribers: int) -> float:
@@ -175,33 +172,3 @@ def growth(bench: Bench) -> None:
         Figure("A tenth of them", "s", fan_out_seconds(bench, audience // 10)),
         at_most=10,
     )
-
-
-def overload(bench: Bench) -> None:
-    clients = bench.size(16_384, 256)
-    with bench.baton() as cluster:
-        cluster.create()
-        region, node = cluster.leader()
-        with bench.load(
-            "pipeline", cluster.address, clients=clients, connections=16, value_bytes=40 << 10
-        ) as flood:
-            time.sleep(bench.size(5, 0))
-            start, end = cluster.run(f"migrate_region({region}, {node}, {node % 3 + 1})")
-            time.sleep(bench.size(5, 0))
-            tally = flood.stop(may_fail=True)
-            if others := flood.error_codes() - {BUSY}:
-                raise Failure(f"an overload must give only the error {BUSY}, and gave {sorted(others)}")
-        add = bench.report.add
-        add(
-            Figure(f"Overload by {clients:,} writers of 40 KiB: writes refused", "", tally.errors),
-            Figure("Acknowledged", "", tally.operations),
-        )
-        add(
-            Figure(
-                "The largest node's peak memory meanwhile",
-                "MiB",
-                max(memory_mib(cluster.pid(*role), "VmHWM") for role in ROLES),
-            )
-        )
-        add(Figure("A whole move of the flooded region", "s", (end - start) / 1e9))
-        add(Figure("Failovers meanwhile", "", cluster.failovers()), at_most=0)
