@@ -1,3 +1,5 @@
+#include <atomic>
+#include <future>
 #include <numeric>
 
 #include "tests/grpc/peer.h"
@@ -57,6 +59,40 @@ TEST(GrpcLoop, TaskThatRepostsItselfStarvesNeitherTimersNorMessages) {
   });
   const auto& end = client.connect(server.address(), {"ping"});
   EXPECT_TRUE(client.await([&] { return fired && !end.received.empty(); }));
+}
+
+TEST(GrpcLoop, GoesOnWhileOffloadedWorkRunsAndIsDestroyedElsewhere) {
+  std::promise<void> gate;
+  const auto opened = gate.get_future();
+  std::thread::id destroyed_on;
+  std::optional<std::thread::id> done_on;
+  Peer peer;
+  peer.runtime->call([&] {
+    std::shared_ptr<void> witness(nullptr, [&](void*) { destroyed_on = std::this_thread::get_id(); });
+    peer.runtime->loop().offload([&, witness = std::move(witness)] { opened.wait(); },
+                                 [&] { done_on = std::this_thread::get_id(); });
+  });
+  peer.runtime->call([&] { EXPECT_FALSE(done_on.has_value()); });
+  gate.set_value();
+  ASSERT_TRUE(peer.await([&] { return done_on == std::this_thread::get_id(); }));
+  EXPECT_NE(destroyed_on, std::thread::id());
+  EXPECT_NE(destroyed_on, done_on);
+}
+
+TEST(GrpcLoop, StopsOnlyOnceOffloadedWorkHasEnded) {
+  constexpr int kJobs = 1000;
+  std::atomic<int> ran = 0;
+  Peer server;
+  server.serve_echo();
+  {
+    Peer client;
+    client.runtime->call([&] {
+      const std::shared_ptr<Stream> stream = client.runtime->transport().connect(server.address());
+      stream->start({});
+      for (int i = 0; i < kJobs; ++i) client.runtime->loop().offload([&] { ++ran; }, [stream] {});
+    });
+  }
+  EXPECT_EQ(ran, kJobs);
 }
 
 TEST(GrpcLoop, StopsThoughATimerStillOwnsAStream) {

@@ -12,6 +12,8 @@ namespace {
 constexpr int kArrivalsPerTurn = 256;
 // gRPC's clock stands still through a suspend, which can make a timer late by one wait.
 constexpr Duration kLongestWait = std::chrono::seconds(1);
+// Enough that a short piece of work seldom waits for a long one.
+constexpr int kWorkers = 4;
 
 // gRPC rounds any other deadline up to a whole millisecond, and hands an alarm to its timer thread.
 gpr_timespec at_once() { return gpr_inf_past(GPR_CLOCK_MONOTONIC); }
@@ -61,6 +63,15 @@ Loop::TimerId QueueLoop::schedule(Duration delay, Task task) {
 void QueueLoop::cancel(TimerId id) {
   // The task is destroyed only once it is out of the map, since what it holds may cancel other timers.
   if (const auto due = due_.extract(id)) timers_.extract({due.mapped(), id});
+}
+
+void QueueLoop::offload(Task work, Task done) {
+  if (quitting_) return;
+  if (!workers_) workers_.emplace(kWorkers);
+  workers_->run([this, work = std::move(work), done = std::move(done)]() mutable {
+    std::exchange(work, nullptr)();
+    post(std::exchange(done, nullptr));
+  });
 }
 
 void* QueueLoop::tag(Completion completion) {
@@ -133,6 +144,7 @@ void QueueLoop::run_deferred() {
 }
 
 void QueueLoop::drain() {
+  workers_.reset();
   for (;;) {
     // What these hold may own streams, whose operations end only when they are destroyed.
     while (!due_.empty()) cancel(due_.begin()->first);

@@ -10,10 +10,12 @@
 
 #include <map>
 #include <mutex>
+#include <optional>
 #include <random>
 #include <unordered_map>
 #include <vector>
 
+#include "nodes/base/worker_pool.h"
 #include "nodes/ports/loop.h"
 
 namespace baton {
@@ -30,6 +32,7 @@ class QueueLoop final : public Loop {
   void post(Task task) override;
   TimerId schedule(Duration delay, Task task) override;
   void cancel(TimerId id) override;
+  void offload(Task work, Task done) override;
 
   grpc::CompletionQueue& queue() { return queue_; }
   // The tag for one operation on queue(), which the caller must start.
@@ -37,7 +40,7 @@ class QueueLoop final : public Loop {
   // Runs `task` at the end of this turn.
   void defer(Task task) { deferred_.push_back(std::move(task)); }
 
-  // Returns after quit(), once every tagged operation has completed.
+  // Returns after quit(), once every tagged operation and all offloaded work has completed.
   void run();
   // Timers and tasks that have not run by the end of this turn never do.
   void quit();
@@ -59,6 +62,7 @@ class QueueLoop final : public Loop {
   std::vector<Task> deferred_;
   std::size_t operations_ = 0;
   bool quitting_ = false;
+  std::optional<WorkerPool> workers_;  // From the first offload() until the loop has quit.
 
   grpc::Alarm alarm_;
   std::mutex mutex_;  // Guards the members below.
