@@ -30,7 +30,7 @@ class Service final : public LogService {
         store_(std::move(store)),
         on_fatal_(std::move(on_fatal)),
         tails_(*store_, [this](rpc::ConnectionId id, const Response& push) { server_->push(id, push); }) {
-    server_.emplace(transport,
+    server_.emplace(loop, transport,
                     Server::Handlers{.on_request = std::bind_front(&Service::receive, this),
                                      .on_close = [this](rpc::ConnectionId id) { tails_.disconnect(id); }});
     post_commit();

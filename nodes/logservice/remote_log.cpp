@@ -35,6 +35,12 @@ Done<Response> converting(Done<T> done, Convert convert) {
   return [done = std::move(done), convert](Result<Response> response) { done(response.map(convert)); };
 }
 
+rpc::Payload take_entry(Request& request) {
+  if (!request.has_append()) return {};
+  return rpc::Payload::take(Request::kAppendFieldNumber, Request::Append::kEntryFieldNumber,
+                            *request.mutable_append()->mutable_entry());
+}
+
 EntryId id_of(const Response& response) { return {response.id()}; }
 
 LogHead head_of(Response& response) {
@@ -50,7 +56,8 @@ RemoteLog::RemoteLog(Loop& loop, Transport& transport, std::string address)
     : loop_(loop),
       channel_(loop, transport, std::move(address),
                {.on_push = std::bind_front(&RemoteLog::receive_push, this),
-                .on_break = std::bind_front(&RemoteLog::on_break, this)}),
+                .on_break = std::bind_front(&RemoteLog::on_break, this),
+                .answers_in_any_order = true}),
       backoff_(kFirstBackoff),
       resume_timer_(loop),
       patience_(kFirstPatience),
@@ -103,7 +110,8 @@ void RemoteLog::call(RegionId region, Request& request, Done<Response> done) {
   resume_tails();
   request.set_region(region.value);
   bytes_in_flight_ += bytes;
-  channel_.call(request, kCallTimeout + transfer_allowance(),
+  rpc::Payload entry = take_entry(request);
+  channel_.call(request, std::move(entry), kCallTimeout + transfer_allowance(),
                 [this, bytes, done = std::move(done)](Result<Response> response) {
                   bytes_in_flight_ -= bytes;
                   if (response || response.error().code != Code::kUnavailable) note_heard();
@@ -112,7 +120,7 @@ void RemoteLog::call(RegionId region, Request& request, Done<Response> done) {
   watch_for_silence();
 }
 
-// A call also waits for the entries ahead of it on the stream.
+// A call shares the stream with the other entries that are on their way.
 Duration RemoteLog::transfer_allowance() const {
   return Duration(bytes_in_flight_ / kSlowestBytesPerMicrosecond);
 }

@@ -1,5 +1,6 @@
 #include "nodes/router/feed.h"
 
+#include "nodes/ports/discard.h"
 #include "nodes/ports/mutations.h"
 
 namespace baton::router {
@@ -116,7 +117,8 @@ Status Feed::take_changes(Changes& out) {
         {std::string(mutation->key), std::optional<std::string>(mutation->value), false, position_});
   }
   position_.entry = {through};
-  changes_.reset();
+  const std::size_t bytes = changes_->ByteSizeLong();
+  discard(loop_, std::exchange(changes_, std::nullopt), bytes);
   return {};
 }
 

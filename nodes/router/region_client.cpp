@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "nodes/ports/discard.h"
+
 namespace baton::router {
 namespace {
 
@@ -41,6 +43,7 @@ void RegionClient::call(pb::RegionRequest request, Duration timeout, Done<pb::Re
   const Number number = ++last_number_;
   Call& call = calls_.try_emplace(number, loop_).first->second;
   call.request = std::move(request);
+  call.mutations = rpc::take_mutations(call.request);
   call.request.set_region(region_.value);
   if (call.request.has_write() && call.request.write().client() == 0) {
     call.request.mutable_write()->set_client(client_);
@@ -79,10 +82,11 @@ void RegionClient::attempt(Number number) {
     call.request.mutable_write()->set_floor(calls_.begin()->first);
 
   auto& channel = channels_.to(call.sent_to.address());
-  const std::size_t bytes = call.request.write().mutations().size() + channel.backlog_bytes();
+  const std::size_t bytes =
+      call.request.write().mutations().size() + call.mutations.size() + channel.backlog_bytes();
   const Duration patience =
       doubled(kFirstPatience, call.silences) + Duration(bytes / kSlowestBytesPerMicrosecond);
-  channel.call(call.request, patience,
+  channel.call(call.request, call.mutations, patience,
                lifetime_.guard([this, number, attempt_number = ++call.attempts,
                                 until = loop_.now() + patience](Result<pb::RegionResponse> response) {
                  answered(number, attempt_number, loop_.now() >= until, std::move(response));
@@ -125,6 +129,7 @@ void RegionClient::expire(Number number, Duration timeout) {
 
 void RegionClient::finish(Number number, Result<pb::RegionResponse> response) {
   const auto done = std::move(calls_.at(number).done);
+  discard(loop_, std::move(calls_.at(number).mutations.bytes));
   calls_.erase(number);
   done(std::move(response));
 }

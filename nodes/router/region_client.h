@@ -30,6 +30,7 @@ class RegionClient {
   struct Call {
     explicit Call(Loop& loop) : deadline(loop), retry(loop) {}
     pb::RegionRequest request;
+    rpc::Payload mutations;  // Those of a big write, which its attempts share.
     Done<pb::RegionResponse> done;
     pb::Peer sent_to;
     int attempts = 0;

@@ -14,6 +14,7 @@
 #include "nodes/ports/loop.h"
 #include "nodes/ports/transport.h"
 #include "nodes/rpc/errors.h"
+#include "nodes/rpc/large.h"
 
 namespace baton::rpc {
 
@@ -26,6 +27,8 @@ class Channel {
     // A stream can go silent without breaking. If set, one that delivers nothing for the whole of a call's
     // timeout is broken, so that the next call gets a new one.
     bool reset_if_silent = false;
+    // If set, a large answer is parsed off the loop, and what follows it may overtake it.
+    bool answers_in_any_order = false;
   };
 
   Channel(Loop& loop, Transport& transport, std::string address, Handlers handlers = {})
@@ -39,6 +42,11 @@ class Channel {
 
   // Sets the request's call number. A break or a timeout is kUnavailable: the request may have arrived.
   void call(Request& request, Duration timeout, Done<Response> done) {
+    call(request, {}, timeout, std::move(done));
+  }
+
+  // Later requests may overtake one that has a payload.
+  void call(Request& request, Payload payload, Duration timeout, Done<Response> done) {
     const std::uint64_t id = ++last_call_;
     request.set_call(id);
     Call& call = calls_.try_emplace(id, loop_, std::move(done)).first->second;
@@ -48,7 +56,10 @@ class Channel {
       }
       complete(id, fail(Code::kUnavailable, "{} did not answer in {} ms", address_, timeout.count() / 1000));
     });
-    send(request);
+    if (!payload.bytes) return send(request);
+    connect();
+    std::string head = request.SerializeAsString() + payload.framing();
+    stream_->send_large(std::move(head), std::move(payload.bytes));
   }
 
   void send(const Request& request) {
@@ -59,7 +70,7 @@ class Channel {
   void connect() {
     if (stream_) return;
     stream_ = transport_.connect(address_);
-    stream_->start({.on_message = [this](const std::string& message) { receive(message); },
+    stream_->start({.on_message = [this](std::string message) { receive(std::move(message)); },
                     .on_close = [this](const Error& cause) { reset(cause.message); }});
   }
 
@@ -67,6 +78,7 @@ class Channel {
   void reset(const std::string& cause) {
     const Error error = fail(Code::kUnavailable, "cannot reach {}: {}", address_, cause).value();
     stream_.reset();
+    stream_lifetime_.reset();
     auto broken = std::exchange(calls_, {});
     const auto alive = lifetime_.watch();
     if (const auto on_break = handlers_.on_break) on_break(error);
@@ -82,10 +94,23 @@ class Channel {
     Done<Response> done;
   };
 
-  void receive(const std::string& message) {
+  // Fields are serialized in the order of their numbers, and a push leaves out its call of 0.
+  static bool is_answer(const std::string& message) {
+    static_assert(Response::kCallFieldNumber == 1);
+    return message.front() == Response::kCallFieldNumber << 3;
+  }
+
+  void receive(std::string message) {
     ++heard_;
-    Response response;
-    if (!response.ParseFromString(message)) return reset("it sent a malformed message");
+    if (message.size() <= limits::kLargeBytes || !handlers_.answers_in_any_order || !is_answer(message))
+      return dispatch(parse<Response>(message));
+    parse_off_loop<Response>(loop_, std::move(message),
+                             stream_lifetime_.guard(std::bind_front(&Channel::dispatch, this)));
+  }
+
+  void dispatch(std::optional<Response> parsed) {
+    if (!parsed) return reset("it sent a malformed message");
+    Response& response = *parsed;
     const std::uint64_t id = response.call();
     if (id == 0) {
       if (const auto on_push = handlers_.on_push) on_push(std::move(response));
@@ -108,6 +133,7 @@ class Channel {
   std::map<std::uint64_t, Call> calls_;
   std::uint64_t last_call_ = 0;
   std::uint64_t heard_ = 0;
+  Lifetime stream_lifetime_;
   Lifetime lifetime_;
 };
 

@@ -6,8 +6,10 @@
 #include <utility>
 
 #include "nodes/base/lifetime.h"
+#include "nodes/ports/discard.h"
 #include "nodes/ports/transport.h"
 #include "nodes/rpc/errors.h"
+#include "nodes/rpc/large.h"
 
 namespace baton::rpc {
 
@@ -23,8 +25,14 @@ class Server {
     std::function<void(ConnectionId)> on_close;  // Not after close().
   };
 
+  // Keeps every message in order.
   Server(Transport& transport, Handlers handlers) : transport_(transport), handlers_(std::move(handlers)) {
     transport_.accept([this](std::unique_ptr<Stream> stream) { add(std::move(stream)); });
+  }
+  // Parses large requests and serializes large answers off the loop, and lets other messages overtake them.
+  // Pushes keep their order.
+  Server(Loop& loop, Transport& transport, Handlers handlers) : Server(transport, std::move(handlers)) {
+    loop_ = &loop;
   }
   ~Server() { transport_.accept(nullptr); }
 
@@ -44,20 +52,44 @@ class Server {
   void add(std::unique_ptr<Stream> stream) {
     const ConnectionId id = ++last_id_;
     streams_.emplace(id, std::move(stream))
-        .first->second->start({.on_message = [this, id](const std::string& message) { receive(id, message); },
-                               .on_close = [this, id](const Error&) { closed(id); }});
+        .first->second->start(
+            {.on_message = [this, id](std::string message) { receive(id, std::move(message)); },
+             .on_close = [this, id](const Error&) { closed(id); }});
   }
 
-  void receive(ConnectionId id, const std::string& message) {
-    Request request;
-    if (!request.ParseFromString(message)) return closed(id);
-    auto reply = lifetime_.guard([this, id, call = request.call()](Result<Response> result) {
+  void receive(ConnectionId id, std::string message) {
+    if (loop_ == nullptr || message.size() <= limits::kLargeBytes)
+      return dispatch(id, parse<Request>(message));
+    auto parsed = [this, id, bytes = message.size()](std::optional<Request> request) {
+      streams_.contains(id) ? dispatch(id, std::move(request)) : discard(*loop_, std::move(request), bytes);
+    };
+    parse_off_loop<Request>(*loop_, std::move(message), lifetime_.guard(parsed));
+  }
+
+  void dispatch(ConnectionId id, std::optional<Request> request) {
+    if (!request) return closed(id);
+    auto reply = lifetime_.guard([this, id, call = request->call()](Result<Response> result) {
       if (call == 0) return;
       Response response = result ? std::move(*result) : error_response<Response>(result.error());
       response.set_call(call);
-      push(id, response);
+      answer(id, std::move(response));
     });
-    handlers_.on_request(id, std::move(request), std::move(reply));
+    handlers_.on_request(id, std::move(*request), std::move(reply));
+  }
+
+  void answer(ConnectionId id, Response response) {
+    const std::size_t bytes = loop_ == nullptr ? 0 : response.ByteSizeLong();
+    if (bytes < kYieldingBytes) return push(id, response);
+    if (bytes <= limits::kLargeBytes)
+      return send_large(id, std::make_shared<const std::string>(response.SerializeAsString()));
+    serialize_off_loop(*loop_, std::move(response),
+                       lifetime_.guard(std::bind_front(&Server::send_large, this, id)));
+  }
+
+  void send_large(ConnectionId id, std::shared_ptr<const std::string> message) {
+    const auto it = streams_.find(id);
+    it == streams_.end() ? discard(*loop_, std::move(message))
+                         : it->second->send_large({}, std::move(message));
   }
 
   void closed(ConnectionId id) {
@@ -65,6 +97,7 @@ class Server {
     if (handlers_.on_close) handlers_.on_close(id);
   }
 
+  Loop* loop_ = nullptr;
   Transport& transport_;
   Handlers handlers_;
   std::map<ConnectionId, std::unique_ptr<Stream>> streams_;

@@ -2,22 +2,23 @@
 
 #include <grpcpp/channel.h>
 
-#include <deque>
 #include <optional>
 #include <utility>
+
+#include "nodes/ports/discard.h"
 
 namespace baton::link {
 namespace {
 
 using v1::Frame;
 
-// A frame is read whole before any of it is delivered, so a long one would hold up its first message.
-constexpr std::size_t kBatchBytes = limits::kMiB;
+// An older node says nothing until it is asked, so this is how long a large message waits to learn its kind.
+constexpr Duration kGreetingWait = std::chrono::milliseconds(500);
 
 // One end of a call. Its operations own it, so it lives exactly until gRPC has finished with it.
 class Call : public std::enable_shared_from_this<Call> {
  public:
-  explicit Call(QueueLoop& loop) : loop_(loop) {}
+  explicit Call(QueueLoop& loop) : loop_(loop), outbox_(loop), assembler_(loop), greeting_timer_(loop) {}
   virtual ~Call() = default;
 
   void start(Stream::Handlers handlers) {
@@ -26,13 +27,14 @@ class Call : public std::enable_shared_from_this<Call> {
   }
 
   void send(std::string message) {
-    if (cause_) return;
-    if (message.size() > limits::kMessageBytes) {
-      return abort(fmt::format("a message of {} bytes is over the limit of {} MiB", message.size(),
-                               limits::kMessageBytes / limits::kMiB));
-    }
-    backlog_bytes_ += message.size();
-    queued_.push_back(std::move(message));
+    if (!admit(message.size())) return;
+    outbox_.add(std::move(message));
+    write_soon();
+  }
+
+  void send_large(std::string head, std::shared_ptr<const std::string> body) {
+    if (!admit(head.size() + body->size())) return discard(loop_, std::move(body));
+    outbox_.add_large(std::move(head), std::move(body));
     write_soon();
   }
 
@@ -57,42 +59,82 @@ class Call : public std::enable_shared_from_this<Call> {
   }
 
   void opened() {
-    writable_ = true;
+    if (!cause_) greeting_timer_.start(kGreetingWait, [this] { learn(Outbox::Peer::kTakesWhole); });
     read_next();
-    write_soon();
+    // By itself, since a message at the limit leaves no room in its frame.
+    Frame greeting;
+    greeting.set_takes_slices(true);
+    write_frame(greeting, 0);
   }
 
   void closed(std::string cause) {
     abort(std::move(cause));
+    assembler_.clear();
     const auto handlers = std::exchange(handlers_, nullptr);
     if (handlers && handlers->on_close) handlers->on_close({Code::kUnavailable, *cause_});
   }
 
  private:
+  bool admit(std::size_t bytes) {
+    if (bytes > limits::kMessageBytes) {
+      abort(fmt::format("a message of {} bytes is over the limit of {} MiB", bytes,
+                        limits::kMessageBytes / limits::kMiB));
+    }
+    if (!cause_) backlog_bytes_ += bytes;
+    return !cause_;
+  }
+
   void abort(std::string cause) {
     if (cause_) return;
     cause_ = std::move(cause);
-    queued_.clear();
+    outbox_.clear();
     backlog_bytes_ = 0;
+    greeting_timer_.stop();
     cancel();
+  }
+
+  void learn(Outbox::Peer peer) {
+    greeting_timer_.stop();
+    outbox_.peer = peer;
+    write_soon();
   }
 
   void read_next() {
     read(&incoming_, then([this](bool ok) { ok ? deliver() : end(); }));
   }
 
+  // A flood of bytes must not keep the turn from ending, as that is when tasks run and answers leave.
+  void read_after(const Frame& frame) {
+    for (const std::string& message : frame.messages()) unbroken_bytes_ += message.size();
+    for (const Frame::Slice& slice : frame.slices()) unbroken_bytes_ += slice.data().size();
+    if (unbroken_bytes_ < limits::kLargeBytes) return read_next();
+    unbroken_bytes_ = 0;
+    loop_.defer([self = shared_from_this()] { self->read_next(); });
+  }
+
   void deliver() {
     Frame frame = std::exchange(incoming_, {});
-    read_next();
-    for (std::string& message : *frame.mutable_messages()) {
-      // The copy keeps a handler alive while it destroys its stream.
-      if (const auto handlers = handlers_; handlers && handlers->on_message)
-        handlers->on_message(std::move(message));
+    if (malformed_) return read_next();
+    read_after(frame);
+    if (frame.takes_slices() || outbox_.peer == Outbox::Peer::kUnknown)
+      learn(frame.takes_slices() ? Outbox::Peer::kTakesSlices : Outbox::Peer::kTakesWhole);
+    for (std::string& message : *frame.mutable_messages()) hand_over(std::move(message));
+    for (Frame::Slice& slice : *frame.mutable_slices()) {
+      auto message = assembler_.add(slice);
+      malformed_ = !message;
+      if (malformed_) return abort(message.error().message);
+      if (auto& whole = *message) hand_over(std::move(*whole));
     }
   }
 
+  void hand_over(std::string message) {
+    // The copy keeps a handler alive while it destroys its stream.
+    if (const auto handlers = handlers_; handlers && handlers->on_message)
+      handlers->on_message(std::move(message));
+  }
+
   void write_soon() {
-    if (!writable_ || queued_.empty()) return;
+    if (!writable_ || !outbox_.has_frame()) return;
     writable_ = false;
     loop_.defer([self = shared_from_this()] { self->write_queued(); });
   }
@@ -100,15 +142,12 @@ class Call : public std::enable_shared_from_this<Call> {
   void write_queued() {
     if (cause_) return;
     Frame frame;
-    std::size_t bytes = 0;
-    std::size_t framing = 0;
-    do {
-      bytes += queued_.front().size();
-      framing += kFramingBytes;
-      frame.add_messages(std::move(queued_.front()));
-      queued_.pop_front();
-    } while (!queued_.empty() && bytes + framing + queued_.front().size() <= kBatchBytes);
-    // A failed write needs no handling: the read fails too, after what has arrived is delivered.
+    const std::size_t bytes = outbox_.fill(frame);
+    write_frame(frame, bytes);
+  }
+
+  // A failed write needs no handling: the read fails too, after what has arrived is delivered.
+  void write_frame(const Frame& frame, std::size_t bytes) {
     write(frame, then([this, bytes](bool ok) {
             if (!ok || cause_) return;
             backlog_bytes_ -= bytes;
@@ -120,9 +159,13 @@ class Call : public std::enable_shared_from_this<Call> {
   QueueLoop& loop_;
   std::shared_ptr<const Stream::Handlers> handlers_;
   Frame incoming_;
-  std::deque<std::string> queued_;
+  Outbox outbox_;
+  Assembler assembler_;
+  Timer greeting_timer_;
   std::size_t backlog_bytes_ = 0;
-  bool writable_ = false;  // Open, with no write deferred or in flight.
+  std::size_t unbroken_bytes_ = 0;  // Read since it last waited for the end of a turn.
+  bool writable_ = false;           // Open, with no write deferred or in flight.
+  bool malformed_ = false;
   std::optional<std::string> cause_;
 };
 
@@ -185,6 +228,9 @@ class CallStream final : public Stream {
   }
   void send(std::string message) override {
     if (const auto call = call_.lock()) call->send(std::move(message));
+  }
+  void send_large(std::string head, std::shared_ptr<const std::string> body) override {
+    if (const auto call = call_.lock()) call->send_large(std::move(head), std::move(body));
   }
   std::size_t backlog_bytes() const override {
     const auto call = call_.lock();

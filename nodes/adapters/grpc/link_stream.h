@@ -6,14 +6,13 @@
 
 #include "baton/v1/link.grpc.pb.h"
 #include "nodes/adapters/grpc/dialer.h"
+#include "nodes/adapters/grpc/frames.h"
 #include "nodes/adapters/grpc/queue_loop.h"
 #include "nodes/base/limits.h"
 #include "nodes/ports/transport.h"
 
 namespace baton::link {
 
-// The tag and the length that go before each message of a Frame.
-constexpr std::size_t kFramingBytes = 6;
 constexpr int kFrameBytes = limits::kMessageBytes + kFramingBytes;
 
 // Pings free the streams of a peer that has vanished without a word. Failure detection never waits for them.

@@ -153,6 +153,7 @@ void QueueLoop::drain() {
     const bool alarm_set = alarm_set_;
     lock.unlock();
     dropped.clear();
+    run_deferred();
     if (operations_ == 0 && !alarm_set) return;
     handle_next(kLongestWait);
   }
