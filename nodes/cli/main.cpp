@@ -8,6 +8,15 @@
 #include "nodes/cli/commands.h"
 #include "nodes/cli/invocation.h"
 
+// jemalloc reads this as it starts, and then the variable MALLOC_CONF. A thread of its own gives freed pages
+// back within a second, and sleeps while there are none. Few arenas and small caches keep a process with
+// many threads close to what it really holds.
+extern "C" {
+const char* malloc_conf =
+    "background_thread:true,max_background_threads:1,dirty_decay_ms:1000,muzzy_decay_ms:0,narenas:4,"
+    "tcache_max:4096";
+}
+
 int main(int argc, char** argv) {
   const std::vector<std::string> words(argv + 1, argv + argc);
   // A process listing shows these very bytes.
