@@ -40,7 +40,8 @@ std::uint32_t header_checksum(const char* header, const SegmentHeader& segment, 
 std::optional<RecordHeader> decode_record(const char* bytes, const SegmentHeader& segment,
                                           std::uint64_t offset) {
   const auto kind = static_cast<Kind>(load<std::uint32_t>(bytes));
-  if (kind < Kind::kEntry || kind > Kind::kContinued) return std::nullopt;
+  if (kind < Kind::kEntry || kind > (segment.version == 1 ? Kind::kContinued : Kind::kLargeEntry))
+    return std::nullopt;
   if (load<std::uint32_t>(bytes + 36) != header_checksum(bytes, segment, offset)) return std::nullopt;
   return RecordHeader{.kind = kind,
                       .payload_bytes = load<std::uint32_t>(bytes + 4),
@@ -58,10 +59,19 @@ std::vector<std::string> one_bit_away(std::string_view bytes) {
   return all;
 }
 
+std::optional<std::int64_t> parse_name(std::string_view name, std::string (*name_of)(std::int64_t)) {
+  std::int64_t number = 0;
+  std::from_chars(name.data(), name.data() + name.size(), number);
+  if (number < 1 || name_of(number) != name) return std::nullopt;
+  return number;
+}
+
 }  // namespace
 
-std::uint32_t checksum(std::string_view bytes) {
-  return crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
+std::uint32_t checksum(std::string_view bytes, std::uint32_t before) {
+  // Given a null pointer, zlib starts again.
+  if (bytes.empty()) return before;
+  return crc32_z(before, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size());
 }
 
 Status check_entry_size(std::size_t bytes) {
@@ -73,16 +83,19 @@ Status check_entry_size(std::size_t bytes) {
 std::string segment_name(SegmentNumber number) { return fmt::format("{:016}.seg", number); }
 
 std::optional<SegmentNumber> parse_segment_name(std::string_view name) {
-  SegmentNumber number = 0;
-  std::from_chars(name.data(), name.data() + name.size(), number);
-  if (number < 1 || segment_name(number) != name) return std::nullopt;
-  return number;
+  return parse_name(name, segment_name);
+}
+
+std::string side_file_name(FileNumber number) { return fmt::format("{:016}.entry", number); }
+
+std::optional<FileNumber> parse_side_file_name(std::string_view name) {
+  return parse_name(name, side_file_name);
 }
 
 std::string encode_segment_header(const SegmentHeader& header) {
   std::string bytes(kMagic);
   bytes.resize(kSegmentHeaderBytes);
-  store(&bytes[8], kFormatVersion);
+  store(&bytes[8], header.version);
   store(&bytes[12], header.number);
   store(&bytes[20], header.salt);
   store(&bytes[28], checksum(std::string_view(bytes).substr(0, 28)));
@@ -93,14 +106,15 @@ Result<SegmentHeader> decode_segment_header(std::string_view file) {
   if (file.size() < kSegmentHeaderBytes || !file.starts_with(kMagic)) {
     return fail(Code::kDamaged, "has no segment header at offset 0");
   }
-  if (const auto version = load<std::uint32_t>(&file[8]); version != kFormatVersion) {
-    return fail(Code::kDamaged, "has log format version {}, and this build reads only version {}", version,
-                kFormatVersion);
+  const auto version = load<std::uint32_t>(&file[8]);
+  if (version < 1 || version > kFormatVersion) {
+    return fail(Code::kDamaged, "has log format version {}, and this build reads only up to version {}",
+                version, kFormatVersion);
   }
   if (load<std::uint32_t>(&file[28]) != checksum(file.substr(0, 28))) {
     return fail(Code::kDamaged, "has a damaged segment header at offset 0");
   }
-  return SegmentHeader{load<SegmentNumber>(&file[12]), load<std::uint64_t>(&file[20])};
+  return SegmentHeader{load<SegmentNumber>(&file[12]), load<std::uint64_t>(&file[20]), version};
 }
 
 void append_record_header(std::string& out, const RecordHeader& header, const SegmentHeader& segment,

@@ -25,9 +25,9 @@ std::optional<EntryId> first_missing(const RegionIndex& region) {
 
 void Index::apply(const RecordHeader& header, SegmentNumber segment, std::uint64_t offset, bool intact) {
   RegionIndex& region = regions_[header.region];
-  const Location location{segment, offset, header.payload_bytes, header.payload_checksum};
+  const Location location{segment, offset, header.payload_bytes, header.payload_checksum, header.side_file()};
   const EntryId id{header.id};
-  if (header.kind == Kind::kEntry) {
+  if (header.kind == Kind::kEntry || header.kind == Kind::kLargeEntry) {
     place(slot_for(region, id), location, {header.region, id});
     region.damaged.erase(id);
     if (!intact) region.damaged.insert(id);
@@ -96,6 +96,7 @@ void Index::release(const Location& location) {
 void Index::release_through(RegionIndex& region, EntryId through) {
   for (; !region.entries.empty() && region.first <= through; region.first = region.first + 1) {
     release(region.entries.front());
+    if (const FileNumber file = region.entries.front().side_file) freed_side_files_.push_back(file);
     region.entries.pop_front();
   }
   region.damaged.erase(region.damaged.begin(), region.damaged.upper_bound(through));

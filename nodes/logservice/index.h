@@ -5,6 +5,8 @@
 #include <deque>
 #include <map>
 #include <set>
+#include <utility>
+#include <vector>
 
 #include "nodes/logservice/format.h"
 
@@ -15,8 +17,10 @@ struct Location {
   std::uint64_t offset = 0;   // Of the record's header.
   std::uint32_t payload_bytes = 0;
   std::uint32_t payload_checksum = 0;
+  FileNumber side_file = 0;  // Unless it is 0, it holds the payload.
 
-  std::uint64_t record_bytes() const { return kRecordHeaderBytes + payload_bytes; }
+  // In the segment.
+  std::uint64_t record_bytes() const { return kRecordHeaderBytes + (side_file == 0 ? payload_bytes : 0); }
 };
 
 struct RegionIndex {
@@ -58,6 +62,9 @@ class Index {
   // Nowhere if the record is no longer needed.
   Location locate(const RecordKey& key) const;
 
+  // Those of the entries that have been trimmed or dropped since the last call.
+  std::vector<FileNumber> take_freed_side_files() { return std::exchange(freed_side_files_, {}); }
+
   void set_segment_bytes(SegmentNumber segment, std::uint64_t bytes);
   SegmentNumber oldest_number() const { return segments_.begin()->first; }
   const Segment& oldest() const { return segments_.begin()->second; }
@@ -74,6 +81,7 @@ class Index {
 
   std::map<RegionId, RegionIndex> regions_;
   std::map<SegmentNumber, Segment> segments_;
+  std::vector<FileNumber> freed_side_files_;
   std::uint64_t total_bytes_ = 0;
   std::uint64_t live_bytes_ = 0;
 };

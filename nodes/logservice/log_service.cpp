@@ -1,9 +1,12 @@
 #include "nodes/logservice/log_service.h"
 
+#include <deque>
+
 #include "baton/v1/log.pb.h"
 #include "nodes/base/lifetime.h"
 #include "nodes/logservice/log_store.h"
 #include "nodes/logservice/tail_pump.h"
+#include "nodes/ports/discard.h"
 #include "nodes/rpc/server.h"
 
 namespace baton {
@@ -25,15 +28,19 @@ Response response_with_id(EntryId id) {
 
 class Service final : public LogService {
  public:
-  Service(Loop& loop, Transport& transport, std::unique_ptr<logservice::LogStore> store, OnFatal on_fatal)
+  Service(Loop& loop, Transport& transport, std::unique_ptr<logservice::LogStore> store, OnFatal on_fatal,
+          std::size_t large_entry_bytes)
       : loop_(loop),
+        large_entry_bytes_(large_entry_bytes),
         store_(std::move(store)),
         on_fatal_(std::move(on_fatal)),
-        tails_(*store_, [this](rpc::ConnectionId id, const Response& push) { server_->push(id, push); }) {
+        tails_(
+            *store_, [this](rpc::ConnectionId id, const Response& push) { server_->push(id, push); },
+            large_entry_bytes) {
     server_.emplace(loop, transport,
                     Server::Handlers{.on_request = std::bind_front(&Service::receive, this),
                                      .on_close = [this](rpc::ConnectionId id) { tails_.disconnect(id); }});
-    post_commit();
+    post_turn();
   }
 
  private:
@@ -43,12 +50,14 @@ class Service final : public LogService {
     Request request;
     Done<Response> reply;
     Result<EntryId> outcome;
+    logservice::Upload upload;
   };
 
   void receive(rpc::ConnectionId connection, Request request, Done<Response> reply) {
     if (stopped_) return;
     dispatch(connection, std::move(request), std::move(reply));
-    if (!store_->health()) stop();
+    if (!store_->health()) return stop();
+    if (tails_.has_more()) post_turn();
   }
 
   void dispatch(rpc::ConnectionId connection, Request request, Done<Response> reply) {
@@ -65,7 +74,8 @@ class Service final : public LogService {
       case Request::kPing:
         return reply(Response());
       case Request::kOpenTail:
-        return tails_.open(connection, request.open_tail().tail(), region, {request.open_tail().from()});
+        return tails_.open(connection, request.open_tail().tail(), region, {request.open_tail().from()},
+                           request.open_tail().takes_slices());
       case Request::kCloseTail:
         return tails_.close(connection, request.close_tail());
       case Request::kReceipt:
@@ -92,36 +102,63 @@ class Service final : public LogService {
   }
 
   void enqueue(Change change) {
-    batch_bytes_ += change.request.append().entry().size();
+    const std::size_t bytes = change.request.append().entry().size();
+    if (bytes > large_entry_bytes_) {
+      uploads_.push_back(std::move(change));
+      return post_turn();
+    }
+    batch_bytes_ += bytes;
     batch_.push_back(std::move(change));
     if (batch_bytes_ >= kBatchBytes || batch_.size() >= kBatchChanges) return commit();
-    post_commit();
+    post_turn();
   }
 
-  void post_commit() {
-    if (std::exchange(commit_posted_, true)) return;
+  void post_turn() {
+    if (std::exchange(turn_posted_, true)) return;
     loop_.post(lifetime_.guard([this] {
-      commit_posted_ = false;
-      if (!stopped_) commit();
+      turn_posted_ = false;
+      if (!stopped_) take_turn();
     }));
   }
 
+  // Answers leave when the turn ends, so each kind of work has a bound.
+  void take_turn() {
+    tails_.resume();
+    if (!uploads_.empty()) write_slice();
+    commit();
+  }
+
+  // Uploads take turns, so that none waits for a much larger one.
+  void write_slice() {
+    Change change = std::move(uploads_.front());
+    uploads_.pop_front();
+    std::string& entry = *change.request.mutable_append()->mutable_entry();
+    const std::size_t bytes = entry.size();
+    const Status written = store_->write_slice(change.upload, entry, large_entry_bytes_ / 2);
+    if (written && change.upload.written.bytes < bytes) return uploads_.push_back(std::move(change));
+    discard(loop_, std::exchange(entry, {}), bytes);
+    if (written) return batch_.push_back(std::move(change));
+    if (store_->health()) change.reply(fail(written.error()));
+  }
+
   void commit() {
-    for (Change& change : batch_) change.outcome = apply(change.request);
+    for (Change& change : batch_) change.outcome = apply(change);
     if (!store_->commit()) return stop();
     for (const Change& change : batch_) change.reply(change.outcome.map(response_with_id));
     for (const Change& change : batch_) tails_.changed({change.request.region()});
     batch_.clear();
     batch_bytes_ = 0;
     if (!store_->tidy()) return stop();
-    if (store_->wants_reclaim()) post_commit();
+    if (store_->wants_reclaim() || !uploads_.empty() || tails_.has_more()) post_turn();
   }
 
-  Result<EntryId> apply(const Request& request) {
+  Result<EntryId> apply(const Change& change) {
+    const Request& request = change.request;
     const RegionId region{request.region()};
     if (request.has_append()) {
       const auto& append = request.append();
       const auto after = append.has_after() ? std::optional(EntryId{append.after()}) : std::nullopt;
+      if (change.upload.file != 0) return store_->append_upload(region, after, change.upload);
       return store_->append(region, after, append.entry());
     }
     const auto& trim = request.trim();
@@ -141,13 +178,15 @@ class Service final : public LogService {
   }
 
   Loop& loop_;
+  std::size_t large_entry_bytes_;
   std::unique_ptr<logservice::LogStore> store_;
   OnFatal on_fatal_;
   logservice::TailPump tails_;
   std::optional<Server> server_;
+  std::deque<Change> uploads_;
   std::vector<Change> batch_;
   std::size_t batch_bytes_ = 0;
-  bool commit_posted_ = false;
+  bool turn_posted_ = false;
   bool stopped_ = false;
   Lifetime lifetime_;
 };
@@ -156,14 +195,15 @@ class Service final : public LogService {
 
 Result<std::unique_ptr<LogService>> LogService::open(Loop& loop, Transport& transport, Disk& disk,
                                                      OnFatal on_fatal, LogServiceOptions options) {
-  BATON_CHECK(on_fatal != nullptr);
+  BATON_CHECK(on_fatal != nullptr && options.large_entry_bytes >= 2);
   if (options.segment_bytes < kMinSegmentBytes) {
     return fail(Code::kInvalidArguments, "a log segment needs at least {} bytes, not {}", kMinSegmentBytes,
                 options.segment_bytes);
   }
   auto store = logservice::LogStore::open(disk, options.segment_bytes, loop.random());
   BATON_TRY(store);
-  return std::make_unique<Service>(loop, transport, std::move(*store), std::move(on_fatal));
+  return std::make_unique<Service>(loop, transport, std::move(*store), std::move(on_fatal),
+                                   options.large_entry_bytes);
 }
 
 }  // namespace baton

@@ -19,11 +19,13 @@ RecordHeader trim_record(RegionId region, EntryId checkpoint, EntryId through) {
   return {.kind = Kind::kTrim, .region = region, .id = checkpoint.value, .through = through.value};
 }
 
-RecordHeader entry_record(RegionId region, EntryId id, std::size_t bytes, std::uint32_t payload_checksum) {
-  return {.kind = Kind::kEntry,
+RecordHeader entry_record(RegionId region, EntryId id, std::size_t bytes, std::uint32_t payload_checksum,
+                          FileNumber side_file = 0) {
+  return {.kind = side_file == 0 ? Kind::kEntry : Kind::kLargeEntry,
           .payload_bytes = static_cast<std::uint32_t>(bytes),
           .region = region,
           .id = id.value,
+          .through = side_file,
           .payload_checksum = payload_checksum};
 }
 
@@ -44,7 +46,8 @@ LogStore::LogStore(Disk& disk, std::uint64_t segment_bytes, Recovered recovered)
     : disk_(disk),
       segment_bytes_(segment_bytes),
       index_(std::move(recovered.index)),
-      writer_(std::move(recovered.writer)) {}
+      writer_(std::move(recovered.writer)),
+      side_files_(std::move(recovered.side_files)) {}
 
 Result<const RegionIndex*> LogStore::find(RegionId region) const {
   const RegionIndex& found = index_.region(region);
@@ -58,11 +61,23 @@ Result<const RegionIndex*> LogStore::find(RegionId region) const {
 Result<std::string> LogStore::read(RegionId region, EntryId id) {
   const Location location = index_.locate({region, id});
   BATON_CHECK(location.segment != 0);
-  const auto cached =
-      writer_.cached(location.segment, location.offset + kRecordHeaderBytes, location.payload_bytes);
-  if (cached) return std::string(*cached);
-  auto payload = read_payload(location);
-  if (!payload || checksum(*payload) == location.payload_checksum) return payload;
+  if (location.side_file == 0) {
+    const auto cached =
+        writer_.cached(location.segment, location.offset + kRecordHeaderBytes, location.payload_bytes);
+    if (cached) return std::string(*cached);
+  }
+  Progress progress;
+  return read_slice(region, id, progress, location.payload_bytes);
+}
+
+Result<std::string> LogStore::read_slice(RegionId region, EntryId id, Progress& progress, std::size_t most) {
+  const Location location = index_.locate({region, id});
+  BATON_CHECK(location.segment != 0);
+  auto slice = read_payload(location, progress.bytes,
+                            std::min<std::size_t>(most, location.payload_bytes - progress.bytes));
+  BATON_TRY(slice);
+  progress.add(*slice);
+  if (progress.bytes < location.payload_bytes || progress.checksum == location.payload_checksum) return slice;
   if (!index_.region(region).damaged.contains(id)) logging::error("{}", damage(region, id).message);
   index_.mark_damaged(region, id);
   return fail(damage(region, id));
@@ -70,12 +85,32 @@ Result<std::string> LogStore::read(RegionId region, EntryId id) {
 
 Result<EntryId> LogStore::append(RegionId region, std::optional<EntryId> after, std::string_view entry) {
   BATON_TRY(check_entry_size(entry.size()));
+  auto id = next_id(region, after);
+  if (id && *id != EntryId{}) BATON_TRY(add(entry_record(region, *id, entry.size(), checksum(entry)), entry));
+  return id;
+}
+
+Status LogStore::write_slice(Upload& upload, std::string_view entry, std::size_t most) {
+  BATON_TRY(check_entry_size(entry.size()));
+  BATON_TRY(health_);
+  return watch(side_files_.write(upload, entry, most));
+}
+
+Result<EntryId> LogStore::append_upload(RegionId region, std::optional<EntryId> after, const Upload& upload) {
+  auto id = next_id(region, after);
+  if (id && *id != EntryId{}) {
+    BATON_TRY(add(entry_record(region, *id, upload.written.bytes, upload.written.checksum, upload.file)));
+  } else {
+    side_files_.abandon(upload.file);
+  }
+  return id;
+}
+
+Result<EntryId> LogStore::next_id(RegionId region, std::optional<EntryId> after) const {
   const auto found = find(region);
   BATON_TRY(found);
   const EntryId last = (*found)->last();
-  if (after && *after != last) return EntryId{};
-  BATON_TRY(add(entry_record(region, last + 1, entry.size(), checksum(entry)), entry));
-  return last + 1;
+  return after && *after != last ? EntryId{} : last + 1;
 }
 
 // A damaged region may trim, since that can leave the damage behind.
@@ -107,6 +142,8 @@ Status LogStore::commit() {
 
 Status LogStore::tidy() {
   BATON_TRY(health_);
+  for (const FileNumber file : index_.take_freed_side_files()) side_files_.abandon(file);
+  BATON_TRY(watch(side_files_.sweep()));
   if (std::exchange(oldest_retired_, false)) {
     BATON_TRY(watch(disk_.remove(segment_name(index_.oldest_number()))));
     // Otherwise a crash could bring this file back without the next one, which would look like a loss.
@@ -119,7 +156,7 @@ Status LogStore::tidy() {
 }
 
 // Segments go strictly oldest first, so a tombstone or a trim never goes before the entries that it cancels.
-bool LogStore::wants_reclaim() const {
+bool LogStore::wants_to_retire() const {
   if (index_.oldest_number() == writer_.number()) return false;
   const bool cheap = index_.oldest().live_bytes <= index_.oldest().bytes / 8;
   const bool wasteful = index_.total_bytes() > 2 * (index_.live_bytes() + segment_bytes_);
@@ -134,17 +171,18 @@ Status LogStore::add(const RecordHeader& header, std::string_view payload, bool 
   return {};
 }
 
-Result<std::string> LogStore::read_payload(const Location& location) {
-  auto payload = disk_.read(segment_name(location.segment), location.offset + kRecordHeaderBytes,
-                            location.payload_bytes);
+Result<std::string> LogStore::read_payload(const Location& location, std::size_t offset, std::size_t size) {
+  auto payload = location.side_file != 0 ? side_files_.read(location.side_file, offset, size)
+                                         : disk_.read(segment_name(location.segment),
+                                                      location.offset + kRecordHeaderBytes + offset, size);
   if (!payload) BATON_TRY(watch(fail(payload.error())));
   // What a shortened file lacks is left to fail the checksum.
-  payload->resize(location.payload_bytes);
+  payload->resize(size);
   return payload;
 }
 
 Status LogStore::reclaim() {
-  if (!wants_reclaim()) return {};
+  if (!wants_to_retire()) return {};
   // The step grows with the batch, so that writers cannot outrun it.
   const std::uint64_t budget = kReclaimStepBytes + 2 * writer_.uncommitted_bytes();
   for (std::uint64_t spent = 0; index_.oldest().live_bytes > 0; spent += kVisitBytes) {
@@ -165,7 +203,12 @@ Status LogStore::copy_forward(const RecordKey& key, const Location& location) {
     return add(region.dropped ? RecordHeader{.kind = Kind::kDrop, .region = key.region}
                               : trim_record(key.region, region.checkpoint, region.trimmed));
   }
-  const auto payload = read_payload(location);
+  if (location.side_file != 0) {
+    return add(entry_record(key.region, key.id, location.payload_bytes, location.payload_checksum,
+                            location.side_file),
+               {}, !index_.region(key.region).damaged.contains(key.id));
+  }
+  const auto payload = read_payload(location, 0, location.payload_bytes);
   BATON_TRY(payload);
   const bool intact = checksum(*payload) == location.payload_checksum;
   if (!intact) logging::error("{}", damage(key.region, key.id).message);
@@ -175,10 +218,14 @@ Status LogStore::copy_forward(const RecordKey& key, const Location& location) {
 
 Error LogStore::damage(RegionId region, EntryId id) const {
   const Location location = index_.locate({region, id});
+  const std::string fault =
+      location.side_file != 0
+          ? "is missing or fails its checksum, in " + disk_.describe(side_file_name(location.side_file))
+          : fmt::format("fails its checksum, at offset {} of {}", location.offset,
+                        disk_.describe(segment_name(location.segment)));
   return fail(Code::kDamaged,
-              "entry {} of region {} fails its checksum, at offset {} of {}; {}restore the cluster "
-              "from a backup, or drop the table",
-              id.value, region.value, location.offset, disk_.describe(segment_name(location.segment)),
+              "entry {} of region {} {}; {}restore the cluster from a backup, or drop the table", id.value,
+              region.value, fault,
               id < index_.region(region).checkpoint ? "if the region does not open, " : "")
       .value();
 }

@@ -1,4 +1,4 @@
-// All regions' logs, in one sequence of segment files. For use on one loop.
+// All regions' logs, in one sequence of segment files, and side files for large entries. For use on one loop.
 //
 // A change shows at once but is durable only after commit(), so the owner reveals nothing in between.
 // kUnavailable means that the disk has failed. Every later commit() fails too.
@@ -20,18 +20,24 @@ class LogStore {
   Result<const RegionIndex*> find(RegionId region) const;
   // `id` is an entry that find() shows.
   Result<std::string> read(RegionId region, EntryId id);
+  // The next `most` bytes of the entry. They can be trusted only once the last of them have been given.
+  Result<std::string> read_slice(RegionId region, EntryId id, Progress& progress, std::size_t most);
 
   // The entry's id, or 0 if `after` is given and is not the last id.
   Result<EntryId> append(RegionId region, std::optional<EntryId> after, std::string_view entry);
+  // Writes the next slice of a large entry. That changes no region, and needs no commit().
+  Status write_slice(Upload& upload, std::string_view entry, std::size_t most);
+  // As append(), for an entry of which every slice has been written.
+  Result<EntryId> append_upload(RegionId region, std::optional<EntryId> after, const Upload& upload);
   Status trim(RegionId region, EntryId checkpoint, EntryId through);
   Status drop(RegionId region);
 
   // Syncs the changes, together with one bounded step of freeing space.
   Status commit();
-  // Deletes and starts segments. Call it after each commit(), once the answers are out.
+  // Deletes files and starts segments. Call it after each commit(), once the answers are out.
   Status tidy();
-  // Whether a commit() without changes would free space.
-  bool wants_reclaim() const;
+  // Whether a commit() without changes, and its tidy(), would free space.
+  bool wants_reclaim() const { return wants_to_retire() || side_files_.has_garbage(); }
 
   const Status& health() const { return health_; }
 
@@ -39,7 +45,9 @@ class LogStore {
   LogStore(Disk& disk, std::uint64_t segment_bytes, Recovered recovered);
 
   Status add(const RecordHeader& header, std::string_view payload = {}, bool intact = true);
-  Result<std::string> read_payload(const Location& location);
+  Result<EntryId> next_id(RegionId region, std::optional<EntryId> after) const;
+  Result<std::string> read_payload(const Location& location, std::size_t offset, std::size_t size);
+  bool wants_to_retire() const;
   Status reclaim();
   Status copy_forward(const RecordKey& key, const Location& location);
   Error damage(RegionId region, EntryId id) const;
@@ -49,6 +57,7 @@ class LogStore {
   std::uint64_t segment_bytes_;
   Index index_;
   SegmentWriter writer_;
+  SideFiles side_files_;
   bool oldest_retired_ = false;
   Status health_;
 };

@@ -20,22 +20,28 @@ class Recovery {
   Recovery(Disk& disk, std::uint64_t segment_bytes) : disk_(disk), segment_bytes_(segment_bytes) {}
 
   Result<Recovered> run(std::uint64_t fresh_salt) {
-    BATON_TRY(list_segments());
+    BATON_TRY(list_files());
     for (const SegmentFile& file : files_) BATON_TRY(replay(file));
     BATON_TRY(check_nothing_is_missing());
+    auto side_files = check_side_files();
+    BATON_TRY(side_files);
     if (unstarted_) BATON_TRY(disk_.remove(segment_name(*unstarted_)));
     BATON_TRY(disk_.sync_directory());
     auto writer = files_.empty() ? SegmentWriter::create(disk_, {1, fresh_salt}, segment_bytes_) : resume();
     BATON_TRY(writer);
     index_.set_segment_bytes(writer->number(), writer->end());
-    return Recovered{std::move(index_), std::move(*writer)};
+    return Recovered{std::move(index_), std::move(*writer), std::move(*side_files)};
   }
 
  private:
-  Status list_segments() {
+  Status list_files() {
     const auto listed = disk_.list();
     BATON_TRY(listed);
     for (const Disk::File& file : *listed) {
+      if (const auto side_file = parse_side_file_name(file.name)) {
+        side_file_sizes_[*side_file] = file.size;
+        last_side_file_ = std::max(last_side_file_, *side_file);
+      }
       const auto number = parse_segment_name(file.name);
       if (!number) continue;
       if (!files_.empty() && *number != files_.back().number + 1) return missing(files_.back().number + 1);
@@ -84,6 +90,7 @@ class Recovery {
     }
     index_.set_segment_bytes(file.number, scan_.end);
     for (const auto& [header, offset, intact] : scan_.records) {
+      last_side_file_ = std::max(last_side_file_, header.side_file());
       if (header.kind == Kind::kRetire) {
         retired_ = std::max(retired_, header.id);
       } else {
@@ -101,6 +108,37 @@ class Recovery {
     return complete ? complete : fail(Code::kDamaged, "{}; {}", complete.error().message, kRemedy);
   }
 
+  Result<SideFiles> check_side_files() {
+    SideFiles side_files(disk_, side_file_sizes_, last_side_file_);
+    SideFiles::Sizes orphans = side_file_sizes_;
+    for (const auto& [region_id, region] : index_.regions()) {
+      for (EntryId id = region.first; id <= region.last(); id = id + 1) {
+        const Location& location = region.entry(id);
+        if (location.side_file == 0) continue;
+        orphans.erase(location.side_file);
+        const auto intact = is_intact(side_files, location);
+        BATON_TRY(intact);
+        if (!*intact) index_.mark_damaged(region_id, id);
+      }
+    }
+    index_.take_freed_side_files();
+    for (const auto& [file, size] : orphans) side_files.abandon(file);
+    return side_files;
+  }
+
+  static Result<bool> is_intact(SideFiles& side_files, const Location& location) {
+    Progress read;
+    while (read.bytes < location.payload_bytes) {
+      const auto slice =
+          side_files.read(location.side_file, read.bytes,
+                          std::min<std::size_t>(limits::kMiB, location.payload_bytes - read.bytes));
+      BATON_TRY(slice);
+      if (slice->empty()) return false;
+      read.add(*slice);
+    }
+    return read.checksum == location.payload_checksum;
+  }
+
   Result<SegmentWriter> resume() {
     const std::string name = segment_name(scan_.header.number);
     if (bytes_.find_first_not_of('\0', scan_.end) != std::string::npos) {
@@ -110,6 +148,9 @@ class Recovery {
     BATON_TRY(sync_loaded());
     SegmentWriter writer(disk_, scan_.header, segment_bytes_, scan_.end);
     if (scan_.sealed < scan_.end) BATON_TRY(writer.seal());
+    if (scan_.header.version == kFormatVersion) return writer;
+    index_.set_segment_bytes(writer.number(), writer.end());
+    BATON_TRY(writer.roll_if_full());
     return writer;
   }
 
@@ -130,6 +171,8 @@ class Recovery {
   Disk& disk_;
   std::uint64_t segment_bytes_;
   std::vector<SegmentFile> files_;
+  SideFiles::Sizes side_file_sizes_;
+  FileNumber last_side_file_ = 0;  // Of any file or record, so that no number has two meanings.
   std::optional<SegmentNumber> unstarted_;
   std::optional<std::uint64_t> salt_;
   SegmentNumber retired_ = 0;

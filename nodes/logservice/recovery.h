@@ -4,12 +4,14 @@
 
 #include "nodes/logservice/index.h"
 #include "nodes/logservice/segment_writer.h"
+#include "nodes/logservice/side_files.h"
 
 namespace baton::logservice {
 
 struct Recovered {
   Index index;
   SegmentWriter writer;
+  SideFiles side_files;  // Those that no live record names have been abandoned.
 };
 
 // A directory without segments gets a new log, with `fresh_salt`.

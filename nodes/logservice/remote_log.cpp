@@ -4,6 +4,7 @@
 
 #include "nodes/base/logging.h"
 #include "nodes/logservice/format.h"
+#include "nodes/ports/discard.h"
 
 namespace baton {
 namespace {
@@ -133,17 +134,21 @@ std::unique_ptr<Log::Tail> RemoteLog::tail(RegionId region, EntryId from, TailHa
   return std::make_unique<TailHandle>(lifetime_.guard([this, id] { close_tail(id); }));
 }
 
-void RemoteLog::send_open(TailId id, const Reader& reader) {
+void RemoteLog::send_open(TailId id, Reader& reader) {
+  forget_slices(reader);
   Request request;
   request.set_region(reader.region.value);
   request.mutable_open_tail()->set_tail(id);
   request.mutable_open_tail()->set_from(reader.next.value);
+  request.mutable_open_tail()->set_takes_slices(true);
   channel_.send(request);
   watch_for_silence();
 }
 
 void RemoteLog::close_tail(TailId id) {
-  if (!readers_.extract(id) || broken_) return;
+  const auto closed = readers_.extract(id);
+  if (closed) forget_slices(*closed.mapped());
+  if (!closed || broken_) return;
   Request request;
   request.set_close_tail(id);
   channel_.send(request);
@@ -163,17 +168,34 @@ void RemoteLog::receive_push(Response response) {
   const std::shared_ptr<Reader> reader = it->second;
   if (!response.has_error() && !push.trimmed()) return deliver(push, *reader);
   readers_.erase(it);
+  forget_slices(*reader);
   if (push.trimmed()) return reader->handlers.on_trimmed();
   reader->handlers.on_error(rpc::from_proto(response.error()));
 }
 
 void RemoteLog::deliver(pb::LogPush& push, Reader& reader) {
   if (push.first() != reader.next.value) return channel_.reset("it pushed entries out of order");
+  if (push.entry_bytes() != 0) return take_slice(push, reader);
   const auto alive = lifetime_.watch();
   for (std::string& entry : *push.mutable_entries()) {
     reader.handlers.on_entry(std::exchange(reader.next, reader.next + 1), std::move(entry));
     if (alive.expired() || !readers_.contains(push.tail())) return;
   }
+}
+
+void RemoteLog::take_slice(const pb::LogPush& push, Reader& reader) {
+  const std::uint64_t size = push.entry_bytes();
+  if (size > logservice::kMaxEntryBytes || reader.partial.size() + push.slice().size() > size)
+    return channel_.reset("it pushed a malformed slice");
+  reader.partial.reserve(size);
+  reader.partial += push.slice();
+  if (reader.partial.size() == size)
+    reader.handlers.on_entry(std::exchange(reader.next, reader.next + 1), std::exchange(reader.partial, {}));
+}
+
+void RemoteLog::forget_slices(Reader& reader) {
+  const std::size_t bytes = reader.partial.size();
+  discard(loop_, std::exchange(reader.partial, {}), bytes);
 }
 
 void RemoteLog::on_break(const Error& cause) {

@@ -31,15 +31,18 @@ class RemoteLog final : public Log {
     RegionId region;
     EntryId next;
     TailHandlers handlers;
+    std::string partial;  // The slices so far of the entry `next`.
   };
 
   void call(RegionId region, pb::LogRequest& request, Done<pb::LogResponse> done);
   Duration transfer_allowance() const;
 
-  void send_open(TailId id, const Reader& reader);
+  void send_open(TailId id, Reader& reader);
   void close_tail(TailId id);
   void receive_push(pb::LogResponse response);
   void deliver(pb::LogPush& push, Reader& reader);
+  void take_slice(const pb::LogPush& push, Reader& reader);
+  void forget_slices(Reader& reader);
 
   void on_break(const Error& cause);
   void resume_tails();

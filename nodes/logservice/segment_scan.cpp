@@ -15,14 +15,16 @@ void read_records(std::string_view file, SegmentScan& scan) {
       if (header) scan.corrected.push_back(offset);
     }
     if (!header) return;
-    const std::string_view payload = file.substr(offset + kRecordHeaderBytes, header->payload_bytes);
-    if (payload.size() < header->payload_bytes) return;
+    const bool is_large = header->kind == Kind::kLargeEntry;
+    const std::size_t payload_bytes = is_large ? 0 : header->payload_bytes;
+    const std::string_view payload = file.substr(offset + kRecordHeaderBytes, payload_bytes);
+    if (payload.size() < payload_bytes) return;
     scan.end += kRecordHeaderBytes + payload.size();
     scan.continued = header->kind == Kind::kContinued;
     if (scan.continued || header->kind == Kind::kSeal) {
       scan.sealed = scan.end;
     } else {
-      scan.records.push_back({*header, offset, checksum(payload) == header->payload_checksum});
+      scan.records.push_back({*header, offset, is_large || checksum(payload) == header->payload_checksum});
     }
   }
 }

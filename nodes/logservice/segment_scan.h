@@ -11,7 +11,7 @@ struct SegmentScan {
   struct Record {
     RecordHeader header;
     std::uint64_t offset = 0;
-    bool intact = true;  // Whether the payload passes its checksum.
+    bool intact = true;  // Whether the payload passes its checksum. A side file is not looked at.
   };
 
   SegmentHeader header;

@@ -72,7 +72,7 @@ Status SegmentWriter::seal() {
 // The next segment comes first, so that kContinued without one always means a lost file.
 Status SegmentWriter::roll_if_full() {
   BATON_CHECK(uncommitted_bytes() == 0);
-  if (end() < segment_bytes_) return {};
+  if (end() < segment_bytes_ && header_.version == kFormatVersion) return {};
   auto next = create(*disk_, {header_.number + 1, header_.salt}, segment_bytes_);
   BATON_TRY(next);
   BATON_TRY(add({.kind = Kind::kContinued}));

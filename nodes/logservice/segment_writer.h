@@ -24,7 +24,8 @@ class SegmentWriter {
   Status commit();
   // Says that everything before end() is durable.
   Status seal();
-  // Moves on to a new segment if this one is full. Call only when everything is committed.
+  // Moves on to a new segment if this one is full, or of an older version. Call only when everything is
+  // committed.
   Status roll_if_full();
 
   std::optional<std::string_view> cached(SegmentNumber segment, std::uint64_t offset, std::size_t size) const;

@@ -26,9 +26,9 @@ Status check_position(RegionId region, EntryId next, EntryId last) {
 
 }  // namespace
 
-void TailPump::open(ConnectionId connection, TailId tail, RegionId region, EntryId from) {
+void TailPump::open(ConnectionId connection, TailId tail, RegionId region, EntryId from, bool takes_slices) {
   close(connection, tail);
-  connections_[connection].tails[tail] = {region, from};
+  connections_[connection].tails[tail] = {region, from, takes_slices};
   connections_[connection].ready.insert(tail);
   readers_[region].emplace(connection, tail);
   pump(connection);
@@ -50,6 +50,7 @@ void TailPump::disconnect(ConnectionId connection) {
   if (it == connections_.end()) return;
   while (!it->second.tails.empty()) close(connection, it->second.tails.begin()->first);
   connections_.erase(it);
+  interrupted_.erase(connection);
 }
 
 void TailPump::confirm(ConnectionId connection, std::uint64_t receipt) {
@@ -79,22 +80,32 @@ void TailPump::changed(RegionId region) {
   for (const auto& [connection, tail] : readers) pump(connection);
 }
 
+void TailPump::resume() {
+  for (const ConnectionId id : std::exchange(interrupted_, {})) pump(id);
+}
+
 void TailPump::pump(ConnectionId id) {
+  if (interrupted_.contains(id)) return;
   Connection& connection = connections_.at(id);
   auto& ready = connection.ready;
+  std::uint64_t pushed = 0;
   while (!ready.empty() && connection.sent - connection.confirmed < kWindowBytes && store_.health()) {
+    if (pushed >= limits::kLargeBytes) {
+      interrupted_.insert(id);
+      return;
+    }
     const auto after = ready.upper_bound(connection.served_last);
     connection.served_last = after == ready.end() ? *ready.begin() : *after;
-    serve(id, connection, connection.served_last);
+    pushed += serve(id, connection, connection.served_last);
   }
 }
 
-void TailPump::serve(ConnectionId id, Connection& connection, TailId tail_id) {
+std::uint64_t TailPump::serve(ConnectionId id, Connection& connection, TailId tail_id) {
   Tail& tail = connection.tails.at(tail_id);
   pb::LogResponse response;
   const auto cost = fill(tail, response);
   // The service is about to stop, and the reader will resume with its successor.
-  if (!store_.health()) return;
+  if (!store_.health()) return 0;
   if (!cost) response = rpc::error_response<pb::LogResponse>(cost.error());
   pb::LogPush& push = *response.mutable_push();
   bool waits = false;
@@ -105,8 +116,8 @@ void TailPump::serve(ConnectionId id, Connection& connection, TailId tail_id) {
     if (is_at_end) tail.burst = 0;
     waits = tail.burst == kBurstEntries;
     if (is_at_end || waits) connection.ready.erase(tail_id);
-    if (push.entries().empty()) return;
-    connection.sent += *cost;
+    if (*cost == 0) return 0;
+    connection.sent += std::max(std::min(*cost, kPushBytes), *cost / kLongEntryDiscount);
     if (waits) connection.waiting.emplace_back(connection.sent, tail_id);
   }
   if (waits || connection.sent - connection.receipt_asked >= kReceiptBytes) {
@@ -115,6 +126,7 @@ void TailPump::serve(ConnectionId id, Connection& connection, TailId tail_id) {
   }
   push.set_tail(tail_id);
   push_(id, response);
+  return cost.value_or(0);
 }
 
 Result<std::uint64_t> TailPump::fill(Tail& tail, pb::LogResponse& response) {
@@ -127,8 +139,11 @@ Result<std::uint64_t> TailPump::fill(Tail& tail, pb::LogResponse& response) {
   push.set_trimmed(tail.next <= region.trimmed);
   std::uint64_t total = 0;
   for (; !push.trimmed() && tail.next <= region.last(); tail.next = tail.next + 1) {
-    const std::uint64_t cost = kEntryCostBytes + region.entry(tail.next).payload_bytes;
-    if (tail.burst == kBurstEntries || (total > 0 && total + cost > kPushBytes)) break;
+    const std::uint32_t bytes = region.entry(tail.next).payload_bytes;
+    const std::uint64_t cost = kEntryCostBytes + bytes;
+    const bool in_slices = tail.takes_slices && bytes > large_entry_bytes_;
+    if (tail.burst == kBurstEntries || (total > 0 && (in_slices || total + cost > kPushBytes))) break;
+    if (in_slices) return fill_slice(tail, bytes, response);
     auto entry = store_.read(tail.region, tail.next);
     BATON_TRY(entry);
     push.add_entries(std::move(*entry));
@@ -136,6 +151,20 @@ Result<std::uint64_t> TailPump::fill(Tail& tail, pb::LogResponse& response) {
     ++tail.burst;
   }
   return total;
+}
+
+Result<std::uint64_t> TailPump::fill_slice(Tail& tail, std::uint32_t entry_bytes, pb::LogResponse& response) {
+  auto slice = store_.read_slice(tail.region, tail.next, tail.sliced, large_entry_bytes_ / 2);
+  BATON_TRY(slice);
+  if (tail.sliced.bytes == entry_bytes) {
+    tail.sliced = {};
+    tail.next = tail.next + 1;
+    ++tail.burst;
+  }
+  pb::LogPush& push = *response.mutable_push();
+  push.set_entry_bytes(entry_bytes);
+  push.set_slice(std::move(*slice));
+  return kEntryCostBytes + push.slice().size();
 }
 
 }  // namespace baton::logservice

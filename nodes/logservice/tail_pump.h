@@ -24,23 +24,33 @@ class TailPump {
 
   // A connection's unconfirmed pushes stay below this and one more push.
   static constexpr std::uint64_t kWindowBytes = limits::kMiB;
+  // A push of one long entry, or of a slice, counts for one part in this many of its size, though for no less
+  // than a full push of short ones. With only one on its way, replay would be no faster than writing.
+  static constexpr std::uint64_t kLongEntryDiscount = 8;
   // A tail that is catching up waits for a receipt after this many entries. So its reader and this service
   // work in short turns, and the writes that either one serves meanwhile are not held up.
   static constexpr int kBurstEntries = 64;
 
-  TailPump(LogStore& store, Push push) : store_(store), push_(std::move(push)) {}
+  // An entry over `large_entry_bytes` goes in slices of half that.
+  TailPump(LogStore& store, Push push, std::size_t large_entry_bytes = limits::kLargeBytes)
+      : store_(store), push_(std::move(push)), large_entry_bytes_(large_entry_bytes) {}
 
-  void open(ConnectionId connection, TailId tail, RegionId region, EntryId from);
+  void open(ConnectionId connection, TailId tail, RegionId region, EntryId from, bool takes_slices = false);
   void close(ConnectionId connection, TailId tail);
   void disconnect(ConnectionId connection);
   void confirm(ConnectionId connection, std::uint64_t receipt);
   void changed(RegionId region);
+  // One call reads only so much for a connection. If it has left some, call resume() in a later turn.
+  bool has_more() const { return !interrupted_.empty(); }
+  void resume();
 
  private:
   struct Tail {
     RegionId region;
     EntryId next;
-    int burst = 0;  // Entries pushed since it last waited or was at the end.
+    bool takes_slices = false;
+    Progress sliced;  // Through the entry `next`.
+    int burst = 0;    // Entries pushed since it last waited or was at the end.
   };
   struct Connection {
     std::map<TailId, Tail> tails;
@@ -54,12 +64,16 @@ class TailPump {
   };
 
   void pump(ConnectionId id);
-  void serve(ConnectionId id, Connection& connection, TailId tail_id);
-  // Adds the tail's next entries to `response`, or that they are gone. Gives what they take of the window.
+  // Gives the bytes that it has pushed.
+  std::uint64_t serve(ConnectionId id, Connection& connection, TailId tail_id);
+  // Adds the tail's next entries to `response`, or that they are gone. Gives their cost in bytes.
   Result<std::uint64_t> fill(Tail& tail, pb::LogResponse& response);
+  Result<std::uint64_t> fill_slice(Tail& tail, std::uint32_t entry_bytes, pb::LogResponse& response);
 
   LogStore& store_;
   Push push_;
+  std::size_t large_entry_bytes_;
+  std::set<ConnectionId> interrupted_;
   std::map<ConnectionId, Connection> connections_;
   std::map<RegionId, std::set<std::pair<ConnectionId, TailId>>> readers_;
 };

@@ -34,6 +34,7 @@ class CrashRun {
       ASSERT_TRUE(std::ranges::find(possible_, found) != possible_.end());
       unsynced_losses += found != possible_.back();
       possible_ = {found};
+      upload_ = {};
       while (run_batch(**store)) {
       }
     } else {
@@ -42,20 +43,61 @@ class CrashRun {
     if (below(2) == 0) disk_.lose_power(random_);
   }
 
-  bool has_freed_segments() { return disk_.list().value().at(0).name != segment_name(1); }
+  bool has_freed_segments() {
+    return std::ranges::count(disk_.list().value(), segment_name(1), &Disk::File::name) == 0;
+  }
 
   int unsynced_losses = 0;
 
  private:
   static constexpr int kRegions = 5;
+  static constexpr std::size_t kLargeBytes = 200;
 
   int below(std::int64_t limit) { return static_cast<int>(random_() % limit); }
 
   Status run_batch(LogStore& store) {
     for (int changes = below(4); changes > 0; --changes) change(store);
+    BATON_TRY(upload_a_slice(store));
     BATON_TRY(store.commit());
     possible_ = {possible_.back()};
-    return store.tidy();
+    BATON_TRY(store.tidy());
+    if (!store.wants_reclaim()) {
+      EXPECT_EQ(side_files(), large_entries() + (upload_.file != 0 ? 1 : 0));
+    }
+    return {};
+  }
+
+  Status upload_a_slice(LogStore& store) {
+    if (upload_.file == 0) {
+      if (below(2) == 0) return {};
+      large_.resize(kLargeBytes + below(kLargeBytes));
+      std::ranges::generate(large_, [this] { return static_cast<char>(random_()); });
+    }
+    BATON_TRY(store.write_slice(upload_, large_, kLargeBytes));
+    if (upload_.written.bytes < large_.size()) return {};
+    PlainLog log = possible_.back();
+    const RegionId id{below(kRegions)};
+    PlainRegion& region = log[id.value];
+    const bool conflicts = below(4) == 0;
+    const auto landed =
+        store.append_upload(id, EntryId{region.last() + (conflicts ? 1 : 0)}, std::exchange(upload_, {}));
+    if (!conflicts && !region.dropped) region.entries.push_back(large_);
+    EXPECT_EQ(landed.value_or(EntryId{}).value, conflicts || region.dropped ? 0 : region.last());
+    possible_.push_back(std::move(log));
+    return {};
+  }
+
+  std::int64_t side_files() {
+    return std::ranges::count_if(disk_.list().value(),
+                                 [](const Disk::File& file) { return file.name.ends_with(".entry"); });
+  }
+
+  std::int64_t large_entries() const {
+    std::int64_t count = 0;
+    for (const auto& [id, region] : possible_.back())
+      count += std::ranges::count_if(region.entries,
+                                     [](const auto& entry) { return entry.size() >= kLargeBytes; });
+    return count;
   }
 
   void change(LogStore& store) {
@@ -73,7 +115,7 @@ class CrashRun {
       region.entries.erase(region.entries.begin(), region.entries.begin() + freed);
       EXPECT_TRUE(ok(store.trim(id, {region.checkpoint}, {region.trimmed})));
     } else {
-      region.entries.emplace_back(below(200), static_cast<char>(random_()));
+      region.entries.emplace_back(below(kLargeBytes), static_cast<char>(random_()));
       EXPECT_TRUE(store.append(id, {}, region.entries.back()) == EntryId{region.last()});
     }
     possible_.push_back(std::move(log));
@@ -98,6 +140,8 @@ class CrashRun {
 
   std::mt19937_64 random_;
   sim::MemoryDisk disk_;
+  std::string large_;
+  Upload upload_;
   // The state as last committed, and then after each change since.
   std::vector<PlainLog> possible_{1};
 };

@@ -24,7 +24,15 @@ std::unique_ptr<LogBackend> on_files() { return std::make_unique<LogOnFiles>(); 
 std::unique_ptr<LogBackend> on_simulated_disk() {
   return std::make_unique<EmbeddedLog>(std::make_unique<sim::MemoryDisk>());
 }
+std::unique_ptr<LogBackend> in_side_files() {
+  struct Log : TempDir, EmbeddedLog {
+    Log() : EmbeddedLog(PosixDisk::open(path()).value(), {.large_entry_bytes = 32 << 10}) {}
+  };
+  return std::make_unique<Log>();
+}
 
+INSTANTIATE_TEST_SUITE_P(Sliced, LogContract, ::testing::Values(&in_side_files),
+                         [](const auto&) { return "InSideFiles"; });
 INSTANTIATE_TEST_SUITE_P(Simulated, LogContract, ::testing::Values(&on_simulated_disk),
                          [](const auto&) { return "OnMemoryDisk"; });
 INSTANTIATE_TEST_SUITE_P(Embedded, LogContract, ::testing::Values(&on_files),
@@ -108,6 +116,18 @@ TEST_F(LogServiceTest, AStalledReaderIsSentOneWindowAndCatchesUpLater) {
   const Entries written(40, std::string(64 << 10, 'x'));
   other_client_.fill(kRegion, written);
   EXPECT_LE(log_.network.bytes_waiting_for("client1"), logservice::TailPump::kWindowBytes + (65 << 10));
+  log_.network.resume("client1");
+  EXPECT_TRUE(client_.wait(*tail, written.size()) == written);
+}
+
+TEST_F(LogServiceTest, SeveralLongEntriesAreOnTheirWayAtOnce) {
+  using logservice::TailPump;
+  const Entries written(12, std::string(limits::kMiB, 'x'));
+  other_client_.fill(kRegion, written);
+  const auto tail = client_.follow(kRegion, 1);
+  log_.network.silence("client1");
+  log_.settle();
+  EXPECT_EQ(log_.network.bytes_waiting_for("client1") / TailPump::kWindowBytes, TailPump::kLongEntryDiscount);
   log_.network.resume("client1");
   EXPECT_TRUE(client_.wait(*tail, written.size()) == written);
 }

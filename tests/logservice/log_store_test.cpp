@@ -5,6 +5,7 @@
 
 #include "harness/sim/ports/memory_disk.h"
 #include "nodes/base/logging.h"
+#include "tests/support/must.h"
 #include "tests/support/results.h"
 
 namespace baton::logservice {
@@ -41,6 +42,15 @@ class LogStoreTest : public ::testing::Test {
     return id;
   }
 
+  EntryId append_large(RegionId region, std::string_view entry) {
+    Upload upload;
+    while (upload.written.bytes < entry.size())
+      testing::must(store_->write_slice(upload, entry, entry.size() / 2));
+    const EntryId id = store_->append_upload(region, {}, upload).value();
+    commit();
+    return id;
+  }
+
   void fill_segments(int count) {
     for (int i = 0; i < count; ++i) append(kBusy, std::string(kSegmentBytes, 'x'));
   }
@@ -62,7 +72,40 @@ class LogStoreTest : public ::testing::Test {
   std::unique_ptr<LogStore> store_;
 };
 
-TEST_F(LogStoreTest, VersionOneHasTheseBytes) {
+// Region 7 has the entries "a" and "bc", and is trimmed through the first. Region 8 is dropped.
+constexpr const char* kRecords =
+    "010000000100000007000000000000000100000000000000000000000000000043beb7e8f6b46f4061"
+    "0100000002000000070000000000000002000000000000000000000000000000382ba9c2b6872d016263"
+    "020000000000000007000000000000000200000000000000010000000000000000000000b046a599"
+    "030000000000000008000000000000000000000000000000000000000000000000000000f82ee9df"
+    "050000000000000000000000000000000000000000000000000000000000000000000000504706d4";
+
+TEST_F(LogStoreTest, VersionOneOpensAndGetsNoMoreEntriesThroughAPowerCutAtAnyCall) {
+  const std::string released = absl::HexStringToBytes(
+      std::string("4241544f4e4c4f470100000001000000000000008877665544332211c43f2946") + kRecords);
+  ASSERT_TRUE(ok(disk_.write(segment_name(1), 0, released)));
+  ASSERT_TRUE(ok(disk_.sync(segment_name(1))));
+  const sim::MemoryDisk before = disk_;
+  std::mt19937_64 random(disk_.total_bytes());
+  bool opened = false;
+  for (int calls = 0; !opened; ++calls) {
+    disk_ = before;
+    disk_.fail_after(calls);
+    opened = reopen().has_value();
+    disk_.lose_power(random);
+    disk_.mend();
+    ASSERT_TRUE(ok(reopen()));
+    EXPECT_EQ(segment(1).substr(0, released.size()), released);
+    EXPECT_EQ(decode_segment_header(segment(2)).value().version, 2);
+    EXPECT_EQ(append_large(kRegion, "large").value, 3);
+    ASSERT_TRUE(ok(reopen()));
+    EXPECT_EQ(store_->read(kRegion, {2}), "bc");
+    EXPECT_EQ(store_->read(kRegion, {3}), "large");
+    EXPECT_TRUE(fails(store_->find(kBusy), Code::kRegionNotFound));
+  }
+}
+
+TEST_F(LogStoreTest, VersionTwoHasTheseBytes) {
   ASSERT_TRUE(ok(store_->append(kRegion, {}, "a")));
   ASSERT_TRUE(ok(store_->append(kRegion, {}, "bc")));
   ASSERT_TRUE(ok(store_->trim(kRegion, {2}, {1})));
@@ -72,20 +115,19 @@ TEST_F(LogStoreTest, VersionOneHasTheseBytes) {
   append_record_header(written, {.kind = Kind::kRetire, .id = 9}, {1, 0x1122334455667788}, 235);
   append_record_header(written, {.kind = Kind::kContinued}, {1, 0x1122334455667788}, 275);
   EXPECT_EQ(absl::BytesToHexString(written),
-            "4241544f4e4c4f470100000001000000000000008877665544332211c43f2946"
-            "010000000100000007000000000000000100000000000000000000000000000043beb7e8f6b46f4061"
-            "0100000002000000070000000000000002000000000000000000000000000000382ba9c2b6872d016263"
-            "020000000000000007000000000000000200000000000000010000000000000000000000b046a599"
-            "030000000000000008000000000000000000000000000000000000000000000000000000f82ee9df"
-            "050000000000000000000000000000000000000000000000000000000000000000000000504706d4"
-            "040000000000000000000000000000000900000000000000000000000000000000000000e7a4aa76"
-            "060000000000000000000000000000000000000000000000000000000000000000000000e501747c");
+            std::string("4241544f4e4c4f4702000000010000000000000088776655443322110e7280e9") + kRecords +
+                "040000000000000000000000000000000900000000000000000000000000000000000000e7a4aa76"
+                "060000000000000000000000000000000000000000000000000000000000000000000000e501747c");
+  append_large(kRegion, "large");
+  EXPECT_EQ(absl::BytesToHexString(segment(1).substr(235, kRecordHeaderBytes)),
+            "0700000005000000070000000000000003000000000000000100000000000000be296b5961c02c04");
+  EXPECT_EQ(disk_.bytes("0000000000000001.entry"), "large");
 }
 
 TEST_F(LogStoreTest, AnUnknownVersionIsRefused) {
   append(kRegion, "a");
-  segment(1)[8] = 2;
-  EXPECT_TRUE(fails(reopen(), Code::kDamaged, "0000000000000001.seg has log format version 2"));
+  segment(1)[8] = 7;
+  EXPECT_TRUE(fails(reopen(), Code::kDamaged, "0000000000000001.seg has log format version 7"));
 }
 
 TEST_F(LogStoreTest, ATornTailIsDroppedTwiceInARow) {
@@ -232,6 +274,45 @@ TEST_F(LogStoreTest, DamageBeforeTheCheckpointFailsOnlyItsReaders) {
   flip("checkpoint");
   ASSERT_TRUE(ok(reopen()));
   EXPECT_TRUE(fails(store_->find(kRegion), Code::kDamaged, "entry 2 of region 7"));
+}
+
+TEST_F(LogStoreTest, ASideFileThatIsDamagedShortOrMissingStopsOnlyItsRegion) {
+  append_large(kRegion, "victim");
+  const sim::MemoryDisk whole = disk_;
+  const std::string name = side_file_name(1);
+  for (const std::string_view left : {"victor", "victi", ""}) {
+    disk_ = whole;
+    disk_.bytes(name) = left;
+    if (left.empty()) {
+      ASSERT_TRUE(ok(disk_.remove(name)));
+    }
+    ASSERT_TRUE(ok(reopen()));
+    churn();
+    EXPECT_TRUE(fails(store_->find(kRegion), Code::kDamaged, name));
+    EXPECT_TRUE(fails(store_->read(kRegion, {1}), Code::kDamaged, name));
+    // Its number is not given out again.
+    append_large(kBusy, "victim");
+    ASSERT_TRUE(ok(reopen()));
+    EXPECT_TRUE(fails(store_->find(kRegion), Code::kDamaged, name));
+    ASSERT_TRUE(ok(store_->drop(kRegion)));
+    commit();
+    EXPECT_EQ(std::ranges::count(disk_.list().value(), name, &Disk::File::name), 0);
+  }
+}
+
+TEST_F(LogStoreTest, ASideFileIsNeverCopiedAndGoesInSteps) {
+  const std::string large(5 * limits::kMiB, 'x');
+  append_large(kRegion, large);
+  churn();
+  EXPECT_LE(disk_.total_bytes(), large.size() + 5 * kSegmentBytes);
+  ASSERT_TRUE(ok(reopen()));
+  EXPECT_TRUE(store_->read(kRegion, {1}) == large);
+  ASSERT_TRUE(ok(store_->drop(kRegion)));
+  ASSERT_TRUE(ok(store_->commit()));
+  ASSERT_TRUE(ok(store_->tidy()));
+  EXPECT_EQ(disk_.bytes(side_file_name(1)).size(), limits::kMiB);
+  commit();
+  EXPECT_LE(disk_.total_bytes(), 5 * kSegmentBytes);
 }
 
 TEST_F(LogStoreTest, IdleRegionsAndTombstonesPinNoSegmentAndSurvive) {
