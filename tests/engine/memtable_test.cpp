@@ -27,7 +27,10 @@ TEST(Memtable, KeepsSeriesInOrderHoweverTheirRowsArrive) {
       append_mutation(mutations, {key, model[key] = std::to_string(random())});
     }
     ++batches;
-    table.add({batches}, batches, mutations);
+    Batch batch = Batch::of({batches}, mutations).value();
+    batch.sequence = batches;
+    table.add(batch);
+    if (random() % 4 != 0) table.index();
   }
 
   const Window all{.last_sequence = static_cast<std::uint64_t>(batches)};
@@ -37,6 +40,38 @@ TEST(Memtable, KeepsSeriesInOrderHoweverTheirRowsArrive) {
     ASSERT_EQ(row.key(), key);
     ASSERT_EQ(row.value(), value);
     ASSERT_EQ(Memtable::Iterator(table, all, key).value(), value);
+    row.next();
+  }
+  EXPECT_FALSE(row.valid());
+}
+
+// Past the last finger, rows are sorted before they go in.
+TEST(Memtable, KeepsTheNewestVersionOfScatteredKeysThatAreIndexedTogether) {
+  std::minstd_rand random;
+  Memtable table;
+  std::map<std::string, std::optional<std::string>> model;
+  constexpr std::int64_t kBatches = 8;
+  for (std::int64_t number = 1; number <= kBatches; ++number) {
+    const auto mutations = std::make_shared<std::string>();
+    for (int rows = 0; rows < 10'000; ++rows) {
+      const std::string key = fmt::format("{}/the time", random() % 30'000);
+      auto& value = model[key] = random() % 5 == 0 ? std::nullopt : std::optional(std::to_string(random()));
+      append_mutation(*mutations, {key, value});
+    }
+    Batch batch = Batch::of({number}, *mutations).value();
+    batch.sequence = number;
+    batch.shared = mutations;
+    table.add(batch);
+    if (number == kBatches / 2) table.index();
+  }
+  EXPECT_GT(table.unindexed_bytes(), 0);
+
+  Memtable::Iterator row(table, {.last_sequence = kBatches}, "");
+  EXPECT_EQ(table.unindexed_bytes(), 0);
+  for (const auto& [key, value] : model) {
+    ASSERT_TRUE(row.valid());
+    ASSERT_EQ(row.key(), key);
+    ASSERT_EQ(row.value(), value);
     row.next();
   }
   EXPECT_FALSE(row.valid());

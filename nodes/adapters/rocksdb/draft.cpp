@@ -72,6 +72,7 @@ Status Draft::open() {
 }
 
 Status Draft::flush(const TailSnapshot& tail) {
+  const FlushGate::Pass pass(storage_->flushes, tail.memory_bytes);
   rocksdb::WriteOptions options;
   options.disableWAL = true;
   for (const auto& table : tail.tables) {

@@ -1,22 +1,28 @@
 #include "nodes/adapters/rocksdb/memtable.h"
 
 #include <algorithm>
+#include <utility>
 
+#include "nodes/base/varint.h"
 #include "nodes/ports/mutations.h"
 
 namespace baton::rocks {
 namespace {
 
 constexpr std::size_t kTimeBytes = 8;
-// Fingers take memory, so only large batches get them, and only so many.
+// Fingers take memory, so only many rows at a time get them, and only so many.
 constexpr std::int64_t kRowsForFingers = 64;
 constexpr std::size_t kMostFingers = 16'384;
+// Each with the pointers that lead to it.
+constexpr std::int64_t kBatchBytes = sizeof(Batch) + 4 * sizeof(void*);
+constexpr std::int64_t kNodeBytes = 36;
+constexpr std::int64_t kFingerBytes = 160;
 
 }  // namespace
 
 template <class Before>
-const Memtable::Node* Memtable::find(Before before, Path& path) const {
-  const Link* links = head_.data();
+const Memtable::Node* Memtable::Index::find(Before before, Path& path) const {
+  const Link* links = head.data();
   const Node* limit = nullptr;
   for (std::size_t height = kMaxHeight; height-- > 0;) {
     const Node* next = links[height].load(std::memory_order_acquire);
@@ -30,74 +36,88 @@ const Memtable::Node* Memtable::find(Before before, Path& path) const {
   return limit;
 }
 
-const Batch& Memtable::keep(EntryId id, std::uint64_t sequence, std::string_view mutations) {
-  auto* copy = static_cast<char*>(arena_.allocate(mutations.size(), 1));
-  std::ranges::copy(mutations, copy);
-  std::string_view rest(copy, mutations.size());
-  auto* batch = new (arena_.allocate(sizeof(Batch), alignof(Batch))) Batch{id, sequence, rest};
-  while (const auto mutation = take_mutation(rest)) batch->net_rows += mutation->value ? 1 : -1;
-  batches_.push_back(batch);
-  return *batch;
+std::optional<Batch> Batch::of(EntryId id, std::string_view mutations) {
+  Batch batch{.id = id, .mutations = mutations};
+  for (; const auto mutation = take_mutation(mutations); ++batch.rows)
+    batch.net_rows += mutation->value ? 1 : -1;
+  return mutations.empty() ? std::optional(batch) : std::nullopt;
 }
 
-const Batch& Memtable::add(EntryId id, std::uint64_t sequence, std::string_view mutations) {
-  const Batch& batch = keep(id, sequence, mutations);
-  std::string_view rest = batch.mutations;
-  while (const auto mutation = take_mutation(rest))
-    insert({&batch, mutation->value, mutation->key},
-           batch.net_rows >= kRowsForFingers ? finger_for(mutation->key) : nullptr);
-  return batch;
-}
+std::int64_t Batch::memory_bytes() const { return std::ssize(mutations) + kBatchBytes + rows * kNodeBytes; }
 
-const Batch& Memtable::add_unindexed(EntryId id, std::uint64_t sequence, std::string_view mutations) {
-  unindexed_ = &keep(id, sequence, mutations);
-  return *unindexed_;
+const Batch& Memtable::add(Batch batch) {
+  if (!batch.shared) {
+    auto* copy = static_cast<char*>(copies_.allocate(batch.mutations.size(), 1));
+    std::ranges::copy(batch.mutations, copy);
+    batch.mutations = {copy, batch.mutations.size()};
+  }
+  const Batch& kept = kept_.emplace_back(std::move(batch));
+  batches_.push_back(&kept);
+  added_bytes_ += std::ssize(kept.mutations);
+  const std::lock_guard lock(unindexed_mutex_);
+  unindexed_.push_back(&kept);
+  return kept;
 }
 
 void Memtable::index() const {
-  if (unindexed_ != nullptr)
-    std::call_once(indexing_, &Memtable::insert_unindexed, const_cast<Memtable*>(this));
+  const std::lock_guard indexing(index_.mutex);
+  std::unique_lock lock(unindexed_mutex_);
+  const std::vector<const Batch*> batches = std::exchange(unindexed_, {});
+  lock.unlock();
+  if (batches.empty()) return;
+
+  std::int64_t rows = 0;
+  std::int64_t bytes = 0;
+  for (const Batch* batch : batches) rows += batch->rows;
+  // All the versions of a key go the same way, and so keep their order.
+  std::vector<Node> scattered;
+  for (const Batch* batch : batches) {
+    bytes += std::ssize(batch->mutations);
+    for (std::string_view rest = batch->mutations; const auto mutation = take_mutation(rest);) {
+      Finger* finger = rows >= kRowsForFingers ? index_.finger_for(mutation->key) : nullptr;
+      finger != nullptr ? index_.insert({batch, mutation->key}, *finger)
+                        : scattered.push_back({batch, mutation->key});
+    }
+  }
+  // In key order, each insert goes where the one before has warmed the cache, and most often just after it.
+  std::ranges::stable_sort(scattered, {}, &Node::key);
+  Finger last;
+  for (const Node& node : scattered) index_.insert(node, last);
+
+  index_.finger_count = std::ssize(index_.fingers);
+  index_.bytes += bytes;
+  index_.sequence = batches.back()->sequence;
 }
 
-// In key order, each insert goes just after the one before.
-void Memtable::insert_unindexed() {
-  std::vector<Node> nodes;
-  std::string_view rest = unindexed_->mutations;
-  while (const auto mutation = take_mutation(rest))
-    nodes.push_back({unindexed_, mutation->value, mutation->key});
-  std::ranges::stable_sort(nodes, {}, &Node::key);
-  Finger last;
-  for (const Node& node : nodes) insert(node, &last);
-}
+std::int64_t Memtable::finger_bytes() const { return index_.finger_count * kFingerBytes; }
 
 std::span<const Batch* const> Memtable::batches_after(EntryId id) const {
   return {std::ranges::partition_point(batches_, [id](const Batch* batch) { return batch->id <= id; }),
           batches_.end()};
 }
 
-Memtable::Finger* Memtable::finger_for(std::string_view key) {
+Memtable::Finger* Memtable::Index::finger_for(std::string_view key) {
   key.remove_suffix(std::min(key.size(), kTimeBytes));
-  if (fingers_.size() < kMostFingers) return &fingers_[key];
-  const auto found = fingers_.find(key);
-  return found == fingers_.end() ? nullptr : &found->second;
+  if (fingers.size() < kMostFingers) return &fingers[key];
+  const auto found = fingers.find(key);
+  return found == fingers.end() ? nullptr : &found->second;
 }
 
-void Memtable::insert(const Node& contents, Finger* finger) {
+void Memtable::Index::insert(const Node& contents, Finger& finger) {
   std::size_t height = 1;
-  while (height < kMaxHeight && random_() % 4 == 0) ++height;
+  while (height < kMaxHeight && random() % 4 == 0) ++height;
   const auto before = [&contents](std::string_view key) { return key < contents.key; };
   const auto leads_past = [&](const Link* link) {
     const Node* next = link->load(std::memory_order_relaxed);
     return next == nullptr || !before(next->key);
   };
-  Finger unkept;
-  auto& [last_key, path] = finger != nullptr ? *finger : unkept;
+  auto& [last_key, path] = finger;
   if (path.front() == nullptr || !before(last_key) ||
       !std::all_of(path.begin(), path.begin() + height, leads_past))
     find(before, path);
   last_key = contents.key;
 
-  auto* node = new (arena_.allocate(sizeof(Node) + height * sizeof(Link), alignof(Node))) Node(contents);
+  auto* node = new (arena.allocate(sizeof(Node) + height * sizeof(Link), alignof(Node))) Node(contents);
   auto* links = reinterpret_cast<Link*>(node + 1);
   // From the bottom up, so that a reader who finds the node at one height can go on at every lower one.
   for (std::size_t i = 0; i < height; ++i) {
@@ -109,10 +129,16 @@ void Memtable::insert(const Node& contents, Finger* finger) {
 
 Memtable::Iterator::Iterator(const Memtable& table, Window window, std::string_view start)
     : table_(&table), window_(window) {
-  table.index();
+  if (table.index_.sequence < window.last_sequence) table.index();
   Path path;
-  node_ = table.find([start](std::string_view key) { return key < start; }, path);
+  node_ = table.index_.find([start](std::string_view key) { return key < start; }, path);
   skip_unseen();
+}
+
+std::optional<std::string_view> Memtable::Iterator::value() const {
+  std::string_view rest(node_->key.end(), node_->batch->mutations.end());
+  const std::uint64_t tag = take_varint(rest).value_or(0);
+  return tag > 0 ? std::optional(rest.substr(0, tag - 1)) : std::nullopt;
 }
 
 void Memtable::Iterator::next() {
@@ -121,7 +147,7 @@ void Memtable::Iterator::next() {
   if (node_ != nullptr && node_->key == passed) {
     // A hot key can have any number of older versions.
     Path path;
-    node_ = table_->find([passed](std::string_view key) { return key <= passed; }, path);
+    node_ = table_->index_.find([passed](std::string_view key) { return key <= passed; }, path);
   }
   skip_unseen();
 }

@@ -3,12 +3,15 @@
 // RocksDB's own memtable will not do: it belongs to one database, and cannot forget the entries up to an id
 // that another replica chose. This one outlives the databases that it lies over.
 //
-// One thread adds. Any thread may use an Iterator meanwhile, and none of them waits for another.
+// One thread adds, which only keeps the bytes and so is quick at any size. Any thread may put them in key
+// order, and use an Iterator. The adding thread waits for neither.
 #pragma once
 
 #include <array>
 #include <atomic>
 #include <cstdint>
+#include <list>
+#include <memory>
 #include <memory_resource>
 #include <mutex>
 #include <optional>
@@ -27,7 +30,14 @@ struct Batch {
   EntryId id;
   std::uint64_t sequence = 0;  // Counts the engine's batches.
   std::string_view mutations;
+  std::shared_ptr<const std::string> shared;  // Holds them, unless the table has a copy.
+  std::int64_t rows = 0;
   std::int64_t net_rows = 0;  // Puts less deletes.
+
+  // None if the mutations are malformed.
+  static std::optional<Batch> of(EntryId id, std::string_view mutations);
+  // In a table, once it has been indexed.
+  std::int64_t memory_bytes() const;
 };
 
 // The batches that a reader sees.
@@ -47,7 +57,7 @@ class Memtable {
 
     bool valid() const { return node_ != nullptr; }
     std::string_view key() const { return node_->key; }
-    std::optional<std::string_view> value() const { return node_->value; }
+    std::optional<std::string_view> value() const;
     void next();
 
    private:
@@ -58,13 +68,14 @@ class Memtable {
     const Node* node_;
   };
 
-  // Copies the mutations, which are well-formed.
-  const Batch& add(EntryId id, std::uint64_t sequence, std::string_view mutations);
-
-  // The same for a new table's only batch, but it leaves the slow part to index().
-  const Batch& add_unindexed(EntryId id, std::uint64_t sequence, std::string_view mutations);
-  // Any thread. An Iterator starts with this, and so may wait for it.
+  // Copies the mutations, unless they are shared.
+  const Batch& add(Batch batch);
+  // Puts what has been added in key order. An Iterator does this if it must, and so may wait.
   void index() const;
+
+  // For the adding thread.
+  std::int64_t unindexed_bytes() const { return added_bytes_ - index_.bytes; }
+  std::int64_t finger_bytes() const;
 
   // For the adding thread, or for any once adding has ended.
   std::span<const Batch* const> batches() const { return batches_; }
@@ -78,8 +89,7 @@ class Memtable {
   // Of a skip list, by key and then newest first. Its links follow it in memory.
   struct Node {
     const Batch* batch;
-    std::optional<std::string_view> value;
-    std::string_view key;
+    std::string_view key;  // In the batch, where its value follows.
 
     const Link* links() const { return reinterpret_cast<const Link*>(this + 1); }
     const Node* next() const { return links()->load(std::memory_order_acquire); }
@@ -93,22 +103,33 @@ class Memtable {
     Path path{};  // To the place just after it.
   };
 
-  const Batch& keep(EntryId id, std::uint64_t sequence, std::string_view mutations);
-  // Null if it keeps no more.
-  Finger* finger_for(std::string_view key);
-  void insert(const Node& contents, Finger* finger);
-  void insert_unindexed();
-  // The first node whose key is not `before`. `path` gets the link to follow at each height.
-  template <class Before>
-  const Node* find(Before before, Path& path) const;
+  // The key order. Only a thread that holds `mutex` changes it.
+  struct Index {
+    // Null if it keeps no more.
+    Finger* finger_for(std::string_view key);
+    void insert(const Node& contents, Finger& finger);
+    // The first node whose key is not `before`. `path` gets the link to follow at each height.
+    template <class Before>
+    const Node* find(Before before, Path& path) const;
 
-  std::pmr::monotonic_buffer_resource arena_;
-  std::array<Link, kMaxHeight> head_{};
-  std::pmr::unordered_map<std::string_view, Finger> fingers_{&arena_};
+    std::mutex mutex;
+    std::pmr::monotonic_buffer_resource arena;
+    std::array<Link, kMaxHeight> head{};
+    std::pmr::unordered_map<std::string_view, Finger> fingers{&arena};
+    std::minstd_rand random;
+    // How far it has got, for any thread.
+    std::atomic<std::uint64_t> sequence = 0;
+    std::atomic<std::int64_t> bytes = 0;
+    std::atomic<std::int64_t> finger_count = 0;
+  };
+
+  std::pmr::monotonic_buffer_resource copies_;
+  std::pmr::list<Batch> kept_{&copies_};
   std::vector<const Batch*> batches_;
-  std::minstd_rand random_;
-  const Batch* unindexed_ = nullptr;
-  mutable std::once_flag indexing_;
+  std::int64_t added_bytes_ = 0;
+  mutable std::mutex unindexed_mutex_;
+  mutable std::vector<const Batch*> unindexed_;
+  mutable Index index_;
 };
 
 }  // namespace baton::rocks

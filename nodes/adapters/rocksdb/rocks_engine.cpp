@@ -5,7 +5,6 @@
 #include "nodes/adapters/rocksdb/compaction.h"
 #include "nodes/adapters/rocksdb/rocks_cursor.h"
 #include "nodes/base/logging.h"
-#include "nodes/ports/mutations.h"
 
 namespace baton::rocks {
 namespace {
@@ -35,14 +34,22 @@ RocksEngine::~RocksEngine() {
   uncache_files_not_in({});
 }
 
-Status RocksEngine::apply(EntryId id, std::string_view mutations) {
+Status RocksEngine::apply(EntryId id, std::string_view mutations) { return add(id, mutations, nullptr); }
+
+Status RocksEngine::apply_shared(EntryId id, const std::shared_ptr<const std::string>& mutations) {
+  return add(id, *mutations, mutations);
+}
+
+Status RocksEngine::add(EntryId id, std::string_view mutations, std::shared_ptr<const std::string> shared) {
   BATON_CHECK(id >= last_applied_);
-  if (!mutations_are_well_formed(mutations)) {
+  std::optional<Batch> batch = Batch::of(id, mutations);
+  if (!batch) {
     return fail(Code::kInvalidArguments, "entry {} of region {} holds malformed mutations", id.value,
                 files_->manifest().region.value);
   }
   last_applied_ = id;
-  tail_.add(id, mutations);
+  batch->shared = std::move(shared);
+  tail_.add(std::move(*batch));
   return {};
 }
 
@@ -161,6 +168,8 @@ Engine::Statistics RocksEngine::statistics() const {
   Statistics statistics = file_statistics_;
   statistics.rows = std::max<std::int64_t>(statistics.rows + tail_.net_rows(), 0);
   statistics.unflushed_bytes = tail_.bytes();
+  statistics.memory_bytes = tail_.memory_bytes();
+  statistics.unindexed_bytes = tail_.unindexed_bytes();
   statistics.wants_checkpoint = background_work_ && compaction_ && compaction_->finished;
   return statistics;
 }

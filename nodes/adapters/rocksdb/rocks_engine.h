@@ -21,6 +21,7 @@ class RocksEngine final : public Engine {
   ~RocksEngine() override;
 
   Status apply(EntryId id, std::string_view mutations) override;
+  Status apply_shared(EntryId id, const std::shared_ptr<const std::string>& mutations) override;
   std::unique_ptr<Cursor> scan(ScanSpec spec) override;
   void prepare(Epoch epoch, EntryId covers, bool compact, Done<EngineCheckpoint> done) override;
   void adopt(EngineCheckpoint checkpoint, Done<> done) override;
@@ -35,6 +36,7 @@ class RocksEngine final : public Engine {
     bool finished = false;
   };
 
+  Status add(EntryId id, std::string_view mutations, std::shared_ptr<const std::string> shared);
   std::shared_ptr<Draft> choose_draft(bool compact);
   Result<EngineCheckpoint> finish_prepare(const FileSet& base, EntryId covers, Result<Manifest> made);
   void move_onto(std::shared_ptr<const FileSet> files, EntryId covers);

@@ -44,7 +44,7 @@ std::shared_ptr<const rocksdb::Options> make_db_options(std::uint64_t block_cach
   db->num_levels = kLevels;
   db->disable_auto_compactions = true;
   db->compaction_readahead_size = 2 * limits::kMiB;
-  db->write_buffer_size = 128 * limits::kMiB;
+  db->write_buffer_size = FlushGate::kBytes;
   // The process has one pool of flush threads, whose size would be 1.
   db->max_background_flushes = kPrepareThreads;
 

@@ -5,31 +5,48 @@ namespace {
 
 // Every scan merges them all, and checkpoints that never land must not slow it without bound.
 constexpr std::size_t kMarkedTables = 4;
-// Indexing more than this would hold the loop, and the heartbeats with it, for too long.
-constexpr std::size_t kBulkBytes = std::size_t{2} << 20;
+// A read indexes what is left, which takes it about a millisecond.
+constexpr std::int64_t kUnindexedBytes = 128 << 10;
 
 }  // namespace
 
-void Tail::add(EntryId id, std::string_view mutations) {
-  if (mutations.empty() || id <= covered()) return;
-  if (mutations.size() > kBulkBytes) return add_bulk(id, mutations);
+void Tail::add(Batch batch) {
+  if (batch.mutations.empty() || batch.id <= covered()) return;
   if (!open_) {
     open_ = workers_.make<Memtable>();
     tables_.push_back(open_);
   }
-  count(open_->add(id, ++window_.last_sequence, mutations));
+  batch.sequence = ++window_.last_sequence;
+  count(open_->add(std::move(batch)));
+  index_soon();
 }
 
-void Tail::add_bulk(EntryId id, std::string_view mutations) {
-  const auto table = workers_.make<Memtable>();
-  count(table->add_unindexed(id, ++window_.last_sequence, mutations));
-  tables_.push_back(table);
-  open_ = nullptr;
-  auto index = [weak = std::weak_ptr(table)] {
-    if (const auto wanted = weak.lock()) wanted->index();
+// Whatever is added while a worker is at it makes the next job larger, and so cheaper for each row.
+void Tail::index_soon() {
+  if (indexing_ || unindexed_bytes() < kUnindexedBytes) return;
+  indexing_ = true;
+  auto index = [tables = std::vector<std::weak_ptr<const Memtable>>(tables_.begin(), tables_.end())] {
+    for (const auto& table : tables) {
+      if (const auto wanted = table.lock()) wanted->index();
+    }
     return Status();
   };
-  workers_.run<void>(Lane::kPrepare, std::move(index), [](const Status&) {});
+  workers_.run<void>(Lane::kIndex, std::move(index), lifetime_.guard([this](const Status&) {
+    indexing_ = false;
+    index_soon();
+  }));
+}
+
+std::int64_t Tail::unindexed_bytes() const {
+  std::int64_t bytes = 0;
+  for (const auto& table : tables_) bytes += table->unindexed_bytes();
+  return bytes;
+}
+
+std::int64_t Tail::memory_bytes() const {
+  std::int64_t bytes = batch_memory_bytes_;
+  for (const auto& table : tables_) bytes += table->finger_bytes();
+  return bytes;
 }
 
 void Tail::mark() {
@@ -42,6 +59,7 @@ void Tail::forget_through(EntryId covered) {
   if (tables_.empty()) open_ = nullptr;
   bytes_ = 0;
   net_rows_ = 0;
+  batch_memory_bytes_ = 0;
   for (const auto& table : tables_) {
     for (const Batch* batch : table->batches_after(covered)) count(*batch);
   }
@@ -51,6 +69,7 @@ void Tail::forget_through(EntryId covered) {
 void Tail::count(const Batch& batch) {
   bytes_ += std::ssize(batch.mutations);
   net_rows_ += batch.net_rows;
+  batch_memory_bytes_ += batch.memory_bytes();
 }
 
 // The window hides covered entries at once. This frees them, where they share a table with later ones.
@@ -62,9 +81,8 @@ void Tail::trim_oldest() {
   workers_.run<Table>(
       Lane::kFree,
       [whole = tables_.front(), rest = workers_.make<Memtable>(), covered = covered()] {
-        for (const Batch* batch : whole->batches_after(covered)) {
-          rest->add(batch->id, batch->sequence, batch->mutations);
-        }
+        for (const Batch* batch : whole->batches_after(covered)) rest->add(*batch);
+        rest->index();
         return Table(rest);
       },
       lifetime_.guard([this, whole = tables_.front()](Result<Table> rest) {

@@ -14,14 +14,15 @@ namespace baton::rocks {
 struct TailSnapshot {
   std::vector<std::shared_ptr<const Memtable>> tables;  // Oldest first.
   Window window;
+  std::int64_t memory_bytes = 0;
 };
 
 class Tail {
  public:
   Tail(Workers& workers, EntryId covered) : workers_(workers), window_{.after = covered} {}
 
-  void add(EntryId id, std::string_view mutations);
-  TailSnapshot snapshot() const { return {tables_, window_}; }
+  void add(Batch batch);
+  TailSnapshot snapshot() const { return {tables_, window_, memory_bytes()}; }
   // Says that a checkpoint may end here, so that forgetting up to here need copy nothing.
   void mark();
   void forget_through(EntryId covered);
@@ -29,9 +30,12 @@ class Tail {
   EntryId covered() const { return window_.after; }
   std::int64_t bytes() const { return bytes_; }
   std::int64_t net_rows() const { return net_rows_; }
+  std::int64_t unindexed_bytes() const;
+  // Without the covered entries that are about to be freed.
+  std::int64_t memory_bytes() const;
 
  private:
-  void add_bulk(EntryId id, std::string_view mutations);
+  void index_soon();
   void count(const Batch& batch);
   void trim_oldest();
 
@@ -41,6 +45,8 @@ class Tail {
   Window window_;
   std::int64_t bytes_ = 0;
   std::int64_t net_rows_ = 0;
+  std::int64_t batch_memory_bytes_ = 0;
+  bool indexing_ = false;
   bool trimming_ = false;
   Lifetime lifetime_;
 };

@@ -10,6 +10,7 @@ Workers::Workers(Loop& loop) : loop_(loop) {
   start(Lane::kPrepare, kPrepareThreads);
   start(Lane::kCompact, 2);
   start(Lane::kFree, 1);
+  start(Lane::kIndex, 2);
 }
 
 void Workers::stop() {

@@ -13,7 +13,7 @@
 namespace baton::rocks {
 
 // Each has threads of its own, so that no read or flush queues behind another region's compaction.
-enum class Lane { kRead, kPrepare, kCompact, kFree };
+enum class Lane { kRead, kPrepare, kCompact, kFree, kIndex };
 
 constexpr int kPrepareThreads = 4;
 
@@ -54,7 +54,7 @@ class Workers : public std::enable_shared_from_this<Workers> {
 
   Loop& loop_;
   std::mutex mutex_;
-  std::array<std::unique_ptr<WorkerPool>, 4> pools_;
+  std::array<std::unique_ptr<WorkerPool>, 5> pools_;
 };
 
 }  // namespace baton::rocks
