@@ -10,6 +10,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto kLongestWait = 24h * 365;
+constexpr auto kLagInterval = 500ms;
 
 double as_ms(std::int64_t us) { return static_cast<double>(us) / 1000; }
 
@@ -20,9 +21,10 @@ std::string to_json(const pb::Procedure& procedure) {
                          json::quoted(step.name()), step.start_time_us());
   return fmt::format(
       R"({{"procedure_id":{},"status":"{}","region_id":{},"from_peer":{},"to_peer":{},"write_pause_us":{},)"
-      R"("steps":[{}]{}}})",
+      R"("steps":[{}]{}{}}})",
       json::quoted(procedure.id()), status_name(procedure), procedure.region(), procedure.from_node(),
       procedure.to_node(), procedure.write_pause_us(), steps,
+      procedure.write_pace_us() > 0 ? fmt::format(R"(,"write_pace_us":{})", procedure.write_pace_us()) : "",
       procedure.error().empty() ? "" : ",\"error\":" + json::quoted(procedure.error()));
 }
 
@@ -40,15 +42,26 @@ Result<pb::Migrate> request_of(const MigrateOptions& options) {
   return request;
 }
 
-// Returns once the procedure has ended. Prints each step as it begins, unless `out` is null.
+std::string pacing_of(const pb::Procedure& procedure) {
+  if (procedure.write_pace_us() == 0) return {};
+  return fmt::format("; bulk writes paced by up to {:.0f} ms", as_ms(procedure.write_pace_us()));
+}
+
+// Returns once the procedure has ended. Prints each step as it begins, and the lag of a slow one, unless
+// `out` is null.
 Status show_steps(Client& client, pb::Procedure& procedure, std::FILE* out) {
   int shown = 0;
+  auto next_lag = std::chrono::steady_clock::now() + kLagInterval;
   return follow(client, procedure, [&](const pb::Procedure& state) {
     for (; out != nullptr && shown < state.steps_size(); ++shown) {
       const pb::Procedure::Step& step = state.steps(shown);
       const std::int64_t since_us = std::max<std::int64_t>(step.start_time_us() - state.start_time_us(), 0);
       print(out, fmt::format("{:>10.1f} ms  {}\n", as_ms(since_us), printable(step.name())));
     }
+    if (out == nullptr || state.replay_lag_us() == 0 || std::chrono::steady_clock::now() < next_lag) return;
+    next_lag = std::chrono::steady_clock::now() + kLagInterval;
+    print(out, fmt::format("{:>17}the target needs {:.0f} ms to catch up{}\n", "",
+                           as_ms(state.replay_lag_us()), pacing_of(state)));
   });
 }
 
@@ -69,9 +82,9 @@ int report(const MigrateOptions& options, const Console& console, const pb::Proc
   if (options.json) {
     print(console.out, to_json(procedure) + '\n');
   } else if (procedure.status() == pb::Procedure::DONE) {
-    print(console.out, fmt::format("Done in {:.1f} ms; writes paused for {:.2f} ms\n",
+    print(console.out, fmt::format("Done in {:.1f} ms; writes paused for {:.2f} ms{}\n",
                                    as_ms(procedure.end_time_us() - procedure.start_time_us()),
-                                   as_ms(procedure.write_pause_us())));
+                                   as_ms(procedure.write_pause_us()), pacing_of(procedure)));
   }
   if (procedure.status() != pb::Procedure::FAILED) return conclude(console, false, {});
   return conclude(console, false, fail(Code::kUnavailable, "the move failed: {}", procedure.error()));

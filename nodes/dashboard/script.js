@@ -114,12 +114,14 @@ function readProcedure(raw, nowUs) {
   const end = Math.max(ended ? Number(raw.endTimeUs) : nowUs, ...starts);
   const steps = raw.steps.map(({name}, i) => ({name, start: starts[i], end: Math.max(starts[i], starts[i + 1] ?? end)}));
   const start = Number(raw.startTimeUs);
-  return {...raw, ended, start, end, steps, pause: placePause(Number(raw.writePauseUs), steps, end)};
+  return {...raw, ended, start, end, steps, pause: placePause(raw, steps, end)};
 }
 
-// Only its length is measured. A lost leader's ends with the upgrade, and a handover's within DowngradeLeader.
-function placePause(length, steps, otherwise) {
+// A pause that is still going on has no start yet, and neither has one that an older Baton recorded.
+function placePause({writePauseUs, writePauseStartUs}, steps, otherwise) {
+  const [length, start] = [Number(writePauseUs), Number(writePauseStartUs)];
   if (length <= 0) return null;
+  if (start > 0) return {name: 'Write pause', start, end: start + length};
   const last = (name) => steps.findLast((step) => step.name === name);
   const end = last(last('AwaitLeaseExpiry') ? 'UpgradeCandidate' : 'DowngradeLeader')?.end ?? otherwise;
   return {name: 'Write pause', start: end - length, end};
@@ -286,7 +288,7 @@ function statusOf({status, cancelToken}) {
 function drawProcedure(procedure, isOpen) {
   const {id, type, start, end, steps, pause, ended} = procedure;
   const origin = Math.min(start, pause?.start ?? start);
-  const silence = origin < start && {name: 'Leader silent', start: origin, end: start};
+  const silence = origin < start && type === 'FAILOVER' && {name: 'Leader silent', start: origin, end: start};
   const parts = [silence, ...steps, pause].filter(Boolean);
   const segment = (part) => h(`span.bar.${toneOfStep(part.name)}`, {
     title: `${part.name}: ${span(part.end - part.start)}`,
@@ -294,6 +296,9 @@ function drawProcedure(procedure, isOpen) {
   });
   const [subject, detail] = subjectOf(procedure);
   const canCancel = !ended && type !== 'FAILOVER' && procedure.status !== 'ROLLING_BACK';
+  const [lag, pace] = [Number(procedure.replayLagUs), Number(procedure.writePaceUs)];
+  const flow = [lag > 0 && `The target needs ${span(lag)} to catch up.`, pace > 0 && `Bulk writes paced by up to ${span(pace)}.`]
+    .filter(Boolean).join(' ');
   const facts = [new Date(start / 1000).toLocaleString(), procedure.reason, id];
   return h('article.procedure', {'data-key': id},
     h('div.line', {},
@@ -305,6 +310,7 @@ function drawProcedure(procedure, isOpen) {
         : h('span.number.faint.cut', {}, ended ? '' : steps.at(-1)?.name ?? ''),
       statusOf(procedure),
       canCancel && actionButton('button.quiet', 'Cancel', 'cancel', id)),
+    flow !== '' && (isOpen || !ended) && h('p.note', {}, flow),
     procedure.blockedBy !== '' && h('p.note.warn', {}, `Blocked: ${procedure.blockedBy}`),
     procedure.error !== '' && h(`p.note.${procedure.cancelToken === '0' ? 'bad' : ''}`, {}, procedure.error),
     isOpen && h('ul.steps', {}, parts.map((part) => h(`li.step.${part === pause ? 'paused' : ''}`, {},

@@ -10,59 +10,111 @@ using Int = std::int64_t;
 
 // An entry takes queued writes until it is this large.
 constexpr std::size_t kEntryBytes = 1 << 20;
+// The usual time falls to each append's at once, and rises by a quarter and this.
+constexpr Duration kUsualTimeStep = std::chrono::microseconds(200);
 
 }  // namespace
+
+Appender::Appender(Replica& replica) : replica_(replica), pace_timer_(replica.services().loop) {}
 
 void Appender::pump() {
   if (replica_.context().appending.is(true)) return;
   settle();
+  const Services& services = replica_.services();
   const Replayer& replayer = replica_.replayer();
-  Decisions decisions(replica_.services().options, replayer.sessions(), replayer.locks(),
-                      replica_.waiting().rows(), replica_.services().loop.now());
+  const Instant now = services.loop.now();
+  Decisions decisions(services.options, replayer.sessions(), replayer.locks(), replica_.waiting().rows(),
+                      now);
   if (replica_.in<table::Leader>()) replica_.waiting().sort_out(decisions);
+
   table::Commit<Int> commit;
-  commit.writes = !replica_.writes().empty() && !replayer.is_full();
+  for (const Pending& write : replica_.writes()) {
+    (is_bulk(write) ? commit.bulk : commit.writes) = true;
+    if (is_bulk(write)) commit.waited.value = std::max(commit.waited.value, (now - write.arrived).count());
+  }
+  // The region's limit leaves the index out, and the node's does not.
+  const Engine::Statistics rows = replayer.engine_statistics();
+  commit.held = {
+      .region = {rows.unflushed_bytes},
+      .region_limit = {replayer.unflushed_limit()},
+      .node = {services.memory.used_for_writes()},
+      .node_limit = {services.memory.limit()},
+      .share = {std::max<Int>(services.memory.share() - (rows.memory_bytes - rows.unflushed_bytes), 0)}};
   decisions_ = &decisions;
-  replica_.fire(commit);
+  const bool taken = replica_.fire(commit);
   decisions_ = nullptr;
+  if (taken || replica_.writes().empty()) return;
+
+  replica_.account().wait();
+  if (const Duration left(replica_.context().pace.value - commit.waited.value); left > Duration::zero())
+    pace_timer_.start(left, [this] { replica_.pump(); });
 }
 
-void Appender::append_writes(EntryId after) {
-  flight_ = std::make_shared<Flight>(Flight{.after = after});
-  pb::WriteBatch& batch = *flight_->entry.mutable_writes();
+void Appender::append_writes(const table::AppendData<Int>& which) {
+  flight_ = std::make_shared<Flight>(Flight{which.after, std::make_shared<pb::LogEntry>()});
+  pb::WriteBatch& batch = *flight_->entry->mutable_writes();
   batch.set_time_us(decisions_->time().count());
   batch.set_previous_change(replica_.replayer().last_change().value);
   Queue& queued = replica_.writes();
-  for (std::size_t bytes = 0; !queued.empty() && bytes < kEntryBytes;) {
-    if (replica_.waiting().hold_for_lock(*decisions_, queued.begin())) continue;
-    bytes += queued.front().request.write().mutations().size();
-    decisions_->decide(queued.front(), batch);
-    flight_->writes.splice(flight_->writes.end(), queued, queued.begin());
+  std::size_t bytes = 0;
+  // It takes one at least, so that a flood of small writes cannot starve the bulk ones.
+  const auto take = [&](auto is_wanted) {
+    for (auto next = queued.begin(); next != queued.end();) {
+      const auto write = next++;
+      if (!is_wanted(*write) || replica_.waiting().hold_for_lock(*decisions_, write)) continue;
+      bytes += write->request.write().mutations().size();
+      decisions_->decide(*write, batch);
+      flight_->writes.splice(flight_->writes.end(), queued, write);
+      if (bytes >= kEntryBytes) return;
+    }
+  };
+  take(std::not_fn(is_bulk));
+  if (which.bulk.is(true)) {
+    const Instant latest = replica_.services().loop.now() - Duration(which.pace.value);
+    take([latest](const Pending& write) { return is_bulk(write) && write.arrived <= latest; });
   }
+  set_format(*flight_->entry);
   send();
 }
 
 void Appender::append(EntryId after, pb::LogEntry entry) {
   settle();
-  flight_ = std::make_shared<Flight>(Flight{.after = after, .entry = std::move(entry)});
+  set_format(entry);
+  flight_ = std::make_shared<Flight>(Flight{after, std::make_shared<pb::LogEntry>(std::move(entry))});
   send();
 }
 
 void Appender::send() {
-  auto answered = [this, weak = std::weak_ptr(flight_)](const Result<bool>& landed) {
+  if (weight_in_flight() <= Int{limits::kLargeBytes}) return send_bytes(flight_->entry->SerializeAsString());
+  const auto bytes = std::make_shared<std::string>();
+  replica_.services().loop.offload([bytes, entry = flight_->entry] { entry->SerializeToString(bytes.get()); },
+                                   replica_.guard([this, bytes, weak = std::weak_ptr(flight_)] {
+                                     if (!weak.expired()) send_bytes(std::move(*bytes));
+                                   }));
+}
+
+void Appender::send_bytes(std::string bytes) {
+  Loop& loop = replica_.services().loop;
+  auto answered = [this, &loop, sent = loop.now(),
+                   weak = std::weak_ptr(flight_)](const Result<bool>& landed) {
     // If it has been settled, the tail has told what took its position.
     const auto flight = weak.lock();
     if (!flight) return;
     if (!landed) return failed(landed.error(), [weak] { return !weak.expired(); });
     if (*landed) {
+      usual_time_ = std::min(loop.now() - sent, usual_time_ * 5 / 4 + kUsualTimeStep);
       replica_.replayer().replay(flight->after + 1, flight->entry);
     } else {
       replica_.replayer().expect(flight->after + 1);
     }
     replica_.pump();
   };
-  replica_.services().log.append(replica_.region(), flight_->after, encode_entry(flight_->entry),
+  replica_.services().log.append(replica_.region(), flight_->after, std::move(bytes),
                                  replica_.guard(std::move(answered)));
+}
+
+std::int64_t Appender::weight_in_flight() const {
+  return flight_ && replica_.context().appending.is(true) ? EntryWeights::of(*flight_->entry) : 0;
 }
 
 void Appender::append_config(Epoch epoch, const pb::Peer& writer) {
@@ -85,7 +137,7 @@ void Appender::append_config(Epoch epoch, const pb::Peer& writer) {
     }
     if (std::string loss = loss_shown_by(replica_.region(), *id, entry); !loss.empty())
       return replica_.abandon({Code::kDamaged, std::move(loss)});
-    replica_.replayer().replay(*id, entry);
+    replica_.replayer().replay(*id, std::make_shared<pb::LogEntry>(entry));
     replica_.pump();
   };
   replica_.services().log.append_config(replica_.region(), std::move(bytes),
@@ -105,7 +157,7 @@ void Appender::acknowledge(EntryId id) {
   const auto flight = flight_;
   int index = 0;
   for (const Pending& pending : std::exchange(flight->writes, {})) {
-    const pb::Write& write = flight->entry.writes().writes(index++);
+    const pb::Write& write = flight->entry->writes().writes(index++);
     pb::RegionResponse response;
     if (write.has_outcome()) *response.mutable_outcome() = write.outcome();
     pending.reply(std::move(response));
@@ -115,10 +167,16 @@ void Appender::acknowledge(EntryId id) {
 void Appender::settle() {
   const auto flight = std::exchange(flight_, nullptr);
   if (!flight) return;
+  const bool is_being_read = flight->entry.use_count() > 1;
   int index = 0;
   for (Pending& pending : flight->writes) {
-    if (!pending.request.has_write()) *pending.request.mutable_write() = flight->entry.writes().writes(index);
-    ++index;
+    pb::Write& write = *flight->entry->mutable_writes()->mutable_writes(index++);
+    if (pending.request.has_write()) continue;
+    if (is_being_read) {
+      *pending.request.mutable_write() = write;
+    } else {
+      pending.request.mutable_write()->Swap(&write);
+    }
   }
   replica_.writes().splice(replica_.writes().begin(), flight->writes);
 }

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "core/replica/effects.h"
 #include "nodes/datanode/decisions.h"
 
 namespace baton::datanode {
@@ -11,10 +12,10 @@ class Replica;
 
 class Appender {
  public:
-  explicit Appender(Replica& replica) : replica_(replica) {}
+  explicit Appender(Replica& replica);
 
   void pump();
-  void append_writes(EntryId after);
+  void append_writes(const core::replica::AppendData<std::int64_t>& which);
   void append(EntryId after, pb::LogEntry entry);
   // Sends the append in flight, or sends it again.
   void send();
@@ -23,18 +24,26 @@ class Appender {
   // Forgets the append in flight, and puts its unacknowledged writes back at the front of the queue.
   void settle();
 
+  // See EntryWeights.
+  std::int64_t weight_in_flight() const;
+  // What an append has taken lately, if it was not a slow one.
+  Duration usual_time() const { return usual_time_; }
+
  private:
   struct Flight {
     EntryId after;
-    pb::LogEntry entry;
+    std::shared_ptr<pb::LogEntry> entry;  // Once it is sent, other threads may be reading it.
     Queue writes;  // In the order of `entry`, into which most of their payloads have moved.
   };
 
+  void send_bytes(std::string bytes);
   void failed(const Error& error, std::function<bool()> still_waiting);
 
   Replica& replica_;
   std::shared_ptr<Flight> flight_;
   Decisions* decisions_ = nullptr;  // For the Commit event in progress.
+  Duration usual_time_{};
+  Timer pace_timer_;
 };
 
 }  // namespace baton::datanode

@@ -102,7 +102,7 @@ bool ChangeReader::answer_from_memory(const Pending& watch, EntryId through, Ent
 void ChangeReader::read_log(Reading reading, EntryId from) {
   reading->tail = log_.tail(
       {reading->watch.request.region()}, from,
-      {.on_entry = [this, reading](EntryId id, const std::string& bytes) { receive(reading, id, bytes); },
+      {.on_entry = [this, reading](EntryId id, std::string bytes) { receive(reading, id, std::move(bytes)); },
        .on_trimmed = [this, reading] { skip_trimmed(reading); },
        .on_error = [this, reading](const Error& error) { finish(reading, fail(error)); }});
 }
@@ -119,16 +119,32 @@ void ChangeReader::skip_trimmed(Reading reading) {
             }));
 }
 
-void ChangeReader::receive(Reading reading, EntryId id, const std::string& bytes) {
-  const auto entry = decode_entry(id, bytes);
-  if (!entry) return finish(reading, fail(entry.error()));
+void ChangeReader::receive(Reading reading, EntryId id, std::string bytes) {
+  if (bytes.size() <= limits::kLargeBytes) return add(reading, id, changes_in(id, bytes));
+  const auto changes = std::make_shared<Result<Changes>>();
+  loop_.offload([id, changes, bytes = std::move(bytes)] { *changes = changes_in(id, bytes); },
+                reading->lifetime.guard([this, reading, id, changes] {
+                  read_log(reading, id + 1);
+                  add(reading, id, std::move(*changes));
+                }));
+  reading->tail.reset();
+}
+
+Result<ChangeReader::Changes> ChangeReader::changes_in(EntryId id, const std::string& bytes) {
+  return decode_entry(id, bytes).map([](const pb::LogEntry& entry) {
+    return Changes{mutations_of(entry.writes()), {entry.writes().previous_change()}, is_decided(entry)};
+  });
+}
+
+void ChangeReader::add(Reading reading, EntryId id, Result<Changes> changes) {
+  if (!changes) return finish(reading, fail(changes.error()));
   pb::ChangePage& page = *reading->response.mutable_changes();
-  if (std::string mutations = mutations_of(entry->writes()); !mutations.empty()) {
+  if (!changes->mutations.empty()) {
     const bool follows_a_gap = std::exchange(reading->skipped, false) &&
-                               entry->writes().previous_change() > reading->watch.request.watch().after();
+                               changes->previous.value > reading->watch.request.watch().after();
     // An undecided entry does not tell which of its writes were applied.
-    if (follows_a_gap || !is_decided(*entry)) return finish(reading, gone(reading->watch));
-    reading->bytes += add_entry(page, id, std::move(mutations));
+    if (follows_a_gap || !changes->is_decided) return finish(reading, gone(reading->watch));
+    reading->bytes += add_entry(page, id, std::move(changes->mutations));
   }
   if (id < reading->through && reading->bytes < page_bytes(reading->watch)) return;
   if (reading->skipped) return finish(reading, gone(reading->watch));

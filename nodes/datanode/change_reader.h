@@ -30,8 +30,8 @@ class ChangeReader {
     EntryId previous;
     std::string mutations;
   };
-  struct CatchUp {
-    explicit CatchUp(Loop& loop) : deadline(loop) {}
+  struct LogRead {
+    explicit LogRead(Loop& loop) : deadline(loop) {}
     Pending watch;
     EntryId through;
     pb::RegionResponse response;
@@ -41,13 +41,20 @@ class ChangeReader {
     Timer deadline;
     Lifetime lifetime;
   };
-  using Reading = std::list<CatchUp>::iterator;
+  struct Changes {
+    std::string mutations;
+    EntryId previous;
+    bool is_decided = false;
+  };
+  using Reading = std::list<LogRead>::iterator;
 
   bool answer_from_memory(const Pending& watch, EntryId through, EntryId last_change) const;
   void forget_oldest();
   void read_log(Reading reading, EntryId from);
   void skip_trimmed(Reading reading);
-  void receive(Reading reading, EntryId id, const std::string& bytes);
+  void receive(Reading reading, EntryId id, std::string bytes);
+  static Result<Changes> changes_in(EntryId id, const std::string& bytes);
+  void add(Reading reading, EntryId id, Result<Changes> changes);
   void finish(Reading reading, Result<pb::RegionResponse> answer);
 
   Loop& loop_;
@@ -56,7 +63,7 @@ class ChangeReader {
   std::map<RegionId, std::deque<Recent>> recent_;  // By rising id.
   std::deque<RegionId> ages_;                      // One for each of those, oldest first.
   std::int64_t recent_bytes_ = 0;
-  std::list<CatchUp> catching_up_;
+  std::list<LogRead> catching_up_;
 };
 
 }  // namespace baton::datanode

@@ -11,10 +11,13 @@ namespace {
 using Int = std::int64_t;
 
 constexpr Duration kStorageRetryDelay = std::chrono::milliseconds(500);
+// Between a follower's requests for a checkpoint.
+constexpr Duration kAskingInterval = std::chrono::milliseconds(250);
 
 }  // namespace
 
-Checkpointer::Checkpointer(Replica& replica) : replica_(replica), interval_(replica.services().loop) {}
+Checkpointer::Checkpointer(Replica& replica)
+    : replica_(replica), interval_(replica.services().loop), asking_(replica.services().loop) {}
 
 void Checkpointer::pump() {
   const auto& context = replica_.context();
@@ -35,6 +38,21 @@ void Checkpointer::pump() {
   due() ? void(replica_.fire(table::Flush<Int>{})) : await_interval();
 }
 
+void Checkpointer::ask_leader() {
+  if (!replica_.account().wants_checkpoint() || is_asking_ || asking_.running() || adopting_) return;
+  is_asking_ = true;
+  Pending request;
+  request.request.set_region(replica_.region().value);
+  request.request.mutable_maintain();
+  request.reply = replica_.guard([this](const Result<pb::RegionResponse>& answer) {
+    is_asking_ = false;
+    asking_.start(kAskingInterval, [this] { replica_.pump(); });
+    // It may have stopped replaying for want of memory, short of that checkpoint.
+    if (answer) replica_.replayer().look_ahead();
+  });
+  replica_.flushes().push_back(std::move(request));
+}
+
 // A new leader's ChangeConfig counts too, so it goes on to collect what its predecessors have left.
 void Checkpointer::await_interval() {
   if (interval_.running()) return;
@@ -51,7 +69,7 @@ bool Checkpointer::due() const {
   const DatanodeOptions& options = replica_.services().options;
   const Engine::Statistics statistics = replica_.replayer().engine().statistics();
   return overdue_ || !replica_.flushes().empty() || statistics.wants_checkpoint ||
-         statistics.unflushed_bytes >= options.flush_bytes ||
+         replica_.account().wants_checkpoint() || statistics.unflushed_bytes >= options.flush_bytes ||
          replica_.context().applied > replica_.context().checkpoint + options.flush_entries;
 }
 
@@ -136,8 +154,11 @@ void Checkpointer::adopt(EntryId id, const pb::Checkpoint& checkpoint) {
 
 void Checkpointer::adopt_next() {
   adopting_ = true;
-  auto adopted = [this, id = to_adopt_->first](const Status& status) {
-    if (status) replica_.fire(table::Adopted<Int>{id});
+  auto adopted = [this, id = to_adopt_->first, covers = to_adopt_->second.covers](const Status& status) {
+    if (status) {
+      replica_.replayer().let_go_through(covers);
+      replica_.fire(table::Adopted<Int>{id});
+    }
     if (to_adopt_->first != id) return adopt_next();
     if (!status) {
       // It has stopped replaying, so it would never hear of a newer one.
@@ -161,6 +182,7 @@ void Checkpointer::reset() {
   stage_ = Stage::kIdle;
   to_adopt_.reset();
   adopting_ = false;
+  is_asking_ = false;
 }
 
 void Checkpointer::enter(Stage stage) {

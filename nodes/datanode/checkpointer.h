@@ -21,6 +21,8 @@ class Checkpointer {
   explicit Checkpointer(Replica& replica);
 
   void pump();
+  // For a follower, whose memory only its leader's checkpoint can free.
+  void ask_leader();
   void prepare(const Prepared& what);
   const pb::LogEntry& prepared_entry() const { return entry_; }
   void trim(const core::replica::Trim<std::int64_t>& trim, const pb::Checkpoint& checkpoint);
@@ -54,6 +56,8 @@ class Checkpointer {
   std::int64_t prepared_bytes_ = 0;
   bool overdue_ = false;
   Timer interval_;
+  bool is_asking_ = false;
+  Timer asking_;
 };
 
 }  // namespace baton::datanode

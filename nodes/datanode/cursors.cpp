@@ -28,6 +28,8 @@ void Cursors::start(Engine& engine, EntryId checkpoint, EntryId applied, Pending
   while (id == 0 || open_.contains(id)) id = loop_.random();
   Open& open = open_.try_emplace(id, loop_).first->second;
   open.cursor = engine.scan(remainder_of(pending.request.scan()));
+  open.engine = &engine;
+  open.started = loop_.now();
   open.region = {pending.request.region()};
   open.checkpoint = checkpoint;
   open.applied = applied;
@@ -51,6 +53,30 @@ void Cursors::close(std::uint64_t id) {
   const auto closed = open_.extract(id);
   if (closed && closed.mapped().reply)
     closed.mapped().reply(fail(Code::kRegionNotReady, "the scan was closed"));
+}
+
+void Cursors::keep_alive(const Engine& engine, EntryId after, std::int64_t bytes) {
+  std::shared_ptr<const void> pin;
+  for (auto& [id, open] : open_) {
+    if (open.engine != &engine || open.applied <= after || bytes <= 0) continue;
+    if (!pin) pin = memory_.pin(bytes);
+    open.pins.push_back(pin);
+  }
+}
+
+void Cursors::forget(const Engine& engine) {
+  for (auto& [id, open] : open_) {
+    if (open.engine == &engine) open.engine = nullptr;
+  }
+}
+
+bool Cursors::shed() {
+  const auto oldest = std::ranges::min_element(open_, {}, [](const auto& each) {
+    return each.second.pins.empty() ? Instant::max() : each.second.started;
+  });
+  if (oldest == open_.end() || oldest->second.pins.empty()) return false;
+  close(oldest->first);
+  return true;
 }
 
 void Cursors::read(std::uint64_t id, Pending& pending) {

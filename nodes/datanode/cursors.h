@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "nodes/base/lifetime.h"
+#include "nodes/datanode/memory_budget.h"
 #include "nodes/datanode/pending.h"
 #include "nodes/ports/engine.h"
 #include "nodes/ports/log.h"
@@ -14,7 +15,8 @@ namespace baton::datanode {
 
 class Cursors {
  public:
-  Cursors(Loop& loop, Log& log, std::size_t capacity) : loop_(loop), log_(log), capacity_(capacity) {}
+  Cursors(Loop& loop, Log& log, MemoryBudget& memory, std::size_t capacity)
+      : loop_(loop), log_(log), memory_(memory), capacity_(capacity) {}
 
   // Starts the scan on the present state of the engine, which stands on the entry `checkpoint` and holds
   // the entries up to `applied`.
@@ -22,11 +24,21 @@ class Cursors {
   // Answers with the next page, if the scan's cursor is here and stands where the request says.
   bool resume(Pending& pending);
   void close(std::uint64_t id);
+  // The engine has let go of these bytes, which held entries after `after`. Its scans that have seen any such
+  // entry keep them alive.
+  void keep_alive(const Engine& engine, EntryId after, std::int64_t bytes);
+  // Before it is destroyed.
+  void forget(const Engine& engine);
+  // Closes the oldest scan that keeps bytes alive, if there is one. Its reader goes on from a newer state.
+  bool shed();
 
  private:
   struct Open {
     explicit Open(Loop& loop) : expiry(loop) {}
     std::unique_ptr<Cursor> cursor;
+    const Engine* engine = nullptr;
+    Instant started;
+    std::vector<std::shared_ptr<const void>> pins;
     RegionId region;
     EntryId checkpoint;
     EntryId applied;
@@ -44,6 +56,7 @@ class Cursors {
 
   Loop& loop_;
   Log& log_;
+  MemoryBudget& memory_;
   std::size_t capacity_;
   std::map<std::uint64_t, Open> open_;
   Lifetime lifetime_;

@@ -23,7 +23,8 @@ class Datanode::Impl {
                  {.on_instruction = [this](const pb::Instruction& instruction) { obey(instruction); },
                   .report = [this](RegionId region) { return report(region); }}),
         tunnels_(loop, transport),
-        cursors_(loop, log, options_.max_cursors),
+        memory_(loop, options_.memtable_bytes, [this] { return cursors_.shed(); }),
+        cursors_(loop, log, memory_, options_.max_cursors),
         changes_(loop, log, options_),
         trimmer_(loop, log, options_),
         services_{loop,
@@ -33,6 +34,7 @@ class Datanode::Impl {
                   options_,
                   metasrv_,
                   tunnels_,
+                  memory_,
                   cursors_,
                   changes_,
                   trimmer_,
@@ -53,6 +55,7 @@ class Datanode::Impl {
   }
 
   std::int64_t queued_bytes() const { return queued_bytes_; }
+  const datanode::MemoryBudget& memory() const { return memory_; }
 
   void leave(std::function<void(const std::string&)> done) { metasrv_.leave(std::move(done)); }
 
@@ -101,7 +104,7 @@ class Datanode::Impl {
       case pb::RegionRequest::kProbe:
         return pending.reply(probe(request.probe()));
       case pb::RegionRequest::kAskProgress:
-        return pending.reply(progress({request.region()}, {request.ask_progress().replica()}));
+        return ask_progress(std::move(pending));
       case pb::RegionRequest::kCloseCursor:
         return cursors_.close(request.close_cursor());
       case pb::RegionRequest::kScan:
@@ -110,7 +113,7 @@ class Datanode::Impl {
       case pb::RegionRequest::kWrite:
       case pb::RegionRequest::kWatch:
       case pb::RegionRequest::kMaintain:
-        return submit(std::move(pending));
+        return admit(std::move(pending));
       case pb::RegionRequest::KIND_NOT_SET:
         return pending.reply(fail(Code::kUnsupported, "datanode {} does not know this request", node_.id()));
     }
@@ -126,21 +129,14 @@ class Datanode::Impl {
     return response;
   }
 
-  Result<pb::RegionResponse> progress(RegionId region, ReplicaId id) const {
-    Replica* replica = find(region, id);
-    if (replica == nullptr) return not_here(region);
+  void ask_progress(Pending question) const {
+    const RegionId region{question.request.region()};
+    Replica* replica = find(region, {question.request.ask_progress().replica()});
+    if (replica == nullptr) return question.reply(not_here(region));
     // One that led until a rollback has stopped tailing, so it would neither catch up nor learn that it is
     // deposed.
-    if (!replica->follows()) {
-      replica->services().log.last(region, replica->guard([replica](const Result<EntryId>& last) {
-        if (!last) return;
-        replica->replayer().expect(*last);
-        replica->pump();
-      }));
-    }
-    pb::RegionResponse response;
-    response.mutable_progress()->set_applied(replica->context().applied.value);
-    return response;
+    if (!replica->follows() && question.request.epoch() == 0) replica->replayer().look_ahead();
+    replica->catch_up().ask(std::move(question));
   }
 
   static Status check(const pb::RegionRequest& request) {
@@ -154,17 +150,20 @@ class Datanode::Impl {
     return datanode::check_terms(request.terms());
   }
 
-  void submit(Pending pending) {
-    const RegionId region{pending.request.region()};
-    Replica* replica = find(region);
-    if (replica == nullptr || pending.request.incarnation() != node_.incarnation())
-      return pending.reply(not_here(region));
-    if (const Status valid = check(pending.request); !valid) return pending.reply(fail(valid.error()));
+  Replica* addressee(const pb::RegionRequest& request) const {
+    return request.incarnation() == node_.incarnation() ? find({request.region()}) : nullptr;
+  }
+
+  void admit(Pending pending) {
+    if (addressee(pending.request) == nullptr) return pending.reply(not_here({pending.request.region()}));
     const std::size_t bytes = pending.request.write().mutations().size();
     metasrv_.handling(bytes);
     const auto cost =
         static_cast<std::int64_t>(bytes + pending.request.terms().ByteSizeLong()) + kRequestOverheadBytes;
-    if (queued_bytes_ > 0 && queued_bytes_ + cost > options_.max_queued_bytes) {
+    // Bulk writes leave an eighth for the small ones.
+    const std::int64_t most =
+        options_.max_queued_bytes - (is_bulk(pending) ? options_.max_queued_bytes / 8 : 0);
+    if (queued_bytes_ > 0 && queued_bytes_ + cost > most) {
       return pending.reply(fail(Code::kBusy, "datanode {} is at its limit of {} bytes of queued requests",
                                 node_.id(), options_.max_queued_bytes));
     }
@@ -173,6 +172,20 @@ class Datanode::Impl {
       queued_bytes_ -= cost;
       reply(std::move(response));
     };
+    if (bytes <= limits::kLargeBytes) return submit(check(pending.request), pending);
+    const auto checked =
+        std::make_shared<std::pair<Status, pb::RegionRequest>>(Status(), std::move(pending.request));
+    services_.loop.offload([checked] { checked->first = check(checked->second); },
+                           lifetime_.guard([this, checked, reply = std::move(pending.reply)] {
+                             Pending whole{std::move(checked->second), reply};
+                             submit(checked->first, whole);
+                           }));
+  }
+
+  void submit(const Status& valid, Pending& pending) {
+    if (!valid) return pending.reply(fail(valid.error()));
+    Replica* replica = addressee(pending.request);
+    if (replica == nullptr) return pending.reply(not_here({pending.request.region()}));
     replica->submit(std::move(pending));
   }
 
@@ -216,6 +229,7 @@ class Datanode::Impl {
   pb::NodeInfo node_;
   datanode::MetaLink metasrv_;
   rpc::RegionChannels tunnels_;
+  datanode::MemoryBudget memory_;
   datanode::Cursors cursors_;
   datanode::ChangeReader changes_;
   datanode::Trimmer trimmer_;
@@ -237,6 +251,8 @@ Datanode::~Datanode() = default;
 std::vector<Datanode::ReplicaStatus> Datanode::replicas() const { return impl_->replicas(); }
 
 std::int64_t Datanode::queued_bytes() const { return impl_->queued_bytes(); }
+
+Datanode::Memory Datanode::memory() const { return {impl_->memory().used(), impl_->memory().limit()}; }
 
 void Datanode::leave(std::function<void(const std::string&)> done) { impl_->leave(std::move(done)); }
 

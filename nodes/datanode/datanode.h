@@ -28,6 +28,12 @@ class Datanode {
   std::vector<ReplicaStatus> replicas() const;
   // Of requests that have no answer yet.
   std::int64_t queued_bytes() const;
+  struct Memory {
+    std::int64_t used = 0;
+    std::int64_t limit = 0;
+  };
+  // See DatanodeOptions::memtable_bytes.
+  Memory memory() const;
 
   // Asks the metasrv to move everything off this node, which is about to stop. `done` is told why there is
   // nothing more to wait for. It may never run, so the caller needs a deadline.

@@ -9,8 +9,10 @@ constexpr std::uint32_t kFormat = 2;
 
 }  // namespace
 
+void set_format(pb::LogEntry& entry) { entry.set_format(kFormat); }
+
 std::string encode_entry(pb::LogEntry& entry) {
-  entry.set_format(kFormat);
+  set_format(entry);
   return entry.SerializeAsString();
 }
 

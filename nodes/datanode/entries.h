@@ -9,7 +9,8 @@
 
 namespace baton::datanode {
 
-// Sets the entry's format.
+void set_format(pb::LogEntry& entry);
+// Sets the entry's format too.
 std::string encode_entry(pb::LogEntry& entry);
 Result<pb::LogEntry> decode_entry(EntryId id, const std::string& bytes);
 // Whether its leader has taken the repeats out of its writes.

@@ -1,8 +1,10 @@
-// The tunnel from a replica to its successor: built before the freeze, and used for requests after it.
+// The tunnel from a replica to its successor. Before the freeze it measures the successor's lag. After the
+// freeze it times the pause, and forwards requests.
 #pragma once
 
 #include <optional>
 
+#include "baton/v1/heartbeat.pb.h"
 #include "nodes/datanode/pending.h"
 #include "nodes/ports/loop.h"
 
@@ -12,7 +14,7 @@ class Replica;
 
 class Handover {
  public:
-  explicit Handover(Replica& replica) : replica_(replica) {}
+  explicit Handover(Replica& replica);
 
   // The metasrv's instruction to step down.
   void offer(Epoch epoch, const pb::Peer& candidate);
@@ -20,19 +22,43 @@ class Handover {
   const pb::Peer& successor() const { return offered_ != nullptr ? *offered_ : successor_; }
 
   void build_tunnel(Epoch epoch);
-  // How long writes waited in the last handover.
-  Duration end_pause();
+  // These add the pause to the reply, if there was one. It lasts from the freeze until the successor says
+  // that it leads, or until this replica leads again.
+  void downgraded(pb::InstructionReply& reply);
+  void upgraded(pb::InstructionReply& reply);
   // To the writer that the log names.
   void forward(Pending pending);
 
  private:
-  void ask_progress(Epoch epoch, Instant deadline);
+  // From one answer that shows progress to the next.
+  struct Round {
+    Epoch epoch;
+    Instant start;
+    std::optional<EntryId> from;
+    Instant deadline;  // Of the whole wait.
+  };
+  struct Pause {
+    Epoch epoch;  // The successor's.
+    Instant start;
+    WallTime wall_start;
+    Duration pace;
+    std::optional<Duration> length;
+    bool is_watched = false;
+  };
+
+  void ask(EntryId through, Epoch handed_over, Done<pb::RegionResponse> done);
+  void ask_progress(const Round& round);
+  // Gives the next round, unless the leader has frozen.
+  std::optional<Round> end_round(const Round& round, const pb::Progress& progress);
+  void watch_pause(const pb::InstructionReply& reply);
+  void describe_pause(pb::InstructionReply& reply) const;
 
   Replica& replica_;
   pb::Peer successor_;
   const pb::Peer* offered_ = nullptr;
-  std::optional<Instant> frozen_at_;
-  Duration pause_{};
+  double bytes_per_microsecond_ = 0;  // At which the successor replays.
+  Timer lapse_;
+  std::optional<Pause> pause_;
 };
 
 }  // namespace baton::datanode

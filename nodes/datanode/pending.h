@@ -8,6 +8,7 @@
 #include "baton/v1/region.pb.h"
 #include "nodes/base/error.h"
 #include "nodes/base/ids.h"
+#include "nodes/base/limits.h"
 #include "nodes/ports/loop.h"
 
 namespace baton::datanode {
@@ -21,10 +22,15 @@ struct Pending {
   Instant until;                                  // It waits for a lock until then.
   std::vector<std::shared_ptr<WatchedRow>> rows;  // One for each condition, while this datanode leads.
   bool is_new = true;
+  Instant arrived;
 };
 
 // A list: batches move between queues in one step, and an idle region's empty queues allocate nothing.
 using Queue = std::list<Pending>;
+
+inline bool is_bulk(const Pending& pending) {
+  return pending.request.write().mutations().size() >= limits::kBulkWriteBytes;
+}
 
 inline bool allows_follower(const Pending& pending) { return pending.request.scan().from_follower(); }
 

@@ -11,6 +11,9 @@ namespace baton::datanode {
 using Int = std::int64_t;
 
 constexpr std::int64_t kFlushesBehindToStall = 4;
+// Decoding off the loop ends the tail, whose next entries are then read twice. So it pays only for the
+// largest.
+constexpr std::size_t kOffLoopBytes = 4 * limits::kLargeBytes;
 
 EngineCheckpoint engine_part(const pb::Checkpoint& checkpoint) {
   return {{checkpoint.covers()},
@@ -20,6 +23,8 @@ EngineCheckpoint engine_part(const pb::Checkpoint& checkpoint) {
 
 void Replayer::restore() {
   tail_.reset();
+  is_decoding_ = false;
+  let_go_of_all();
   engine_.reset();
   replica_.services().log.head(replica_.region(), replica_.guard([this](const Result<LogHead>& head) {
     if (head) return open_engine(*head);
@@ -58,12 +63,14 @@ void Replayer::open_engine(const LogHead& head) {
     locks_ = Locks(checkpoint, replica_.services().loop.now());
     last_change_ = {checkpoint.last_change()};
     config_ = checkpoint.config();
+    covered_ = {checkpoint.covers()};
     if (!replica_.fire(table::Restored<Int>{
             id, {checkpoint.covers()}, {config_.epoch()}, {config_.writer().replica()}})) {
       return restore_failed(id,
                             {Code::kDamaged, "the log's checkpoint is older than what has been replayed"});
     }
     failed_checkpoint_.reset();
+    replica_.catch_up().restored();
     replica_.services().metasrv.changed(replica_.region());
     replica_.pump();
   };
@@ -95,10 +102,12 @@ Status Replayer::check_whole(EntryId id, const pb::LogEntry& entry) const {
       loss, region);
 }
 
-void Replayer::replay(EntryId id, const pb::LogEntry& entry) {
+void Replayer::replay(EntryId id, std::shared_ptr<const pb::LogEntry> landed) {
   if (id != replica_.context().applied + 1) return expect(id);
+  const pb::LogEntry& entry = *landed;
   if (const Status whole = check_whole(id, entry); !whole) return replica_.abandon(whole.error());
-  entry_ = &entry;
+  weights_.add(id, entry);
+  entry_ = std::move(landed);
   bool taken = false;
   if (entry.has_config()) {
     taken = replay_config(id, entry.config());
@@ -128,26 +137,74 @@ bool Replayer::replay_config(EntryId id, const pb::ChangeConfig& config) {
 
 void Replayer::expect(EntryId id) { expected_ = std::max(expected_, id); }
 
+void Replayer::hurry(EntryId id) {
+  expect(id);
+  hurried_ = std::max(hurried_, id);
+}
+
+void Replayer::look_ahead() {
+  replica_.services().log.last(replica_.region(), replica_.guard([this](const Result<EntryId>& last) {
+    if (!last) return;
+    expect(*last);
+    replica_.pump();
+  }));
+}
+
+bool Replayer::wants_tail() {
+  const auto& context = replica_.context();
+  const bool is_awaited = context.applied < expected_;
+  if (is_decoding_) return false;
+  if (!replica_.follows()) return is_awaited;
+  if (context.adopted != context.checkpoint && is_full()) return false;
+  return context.applied < hurried_ || replica_.account().may_replay(is_awaited);
+}
+
 void Replayer::pump() {
-  const EntryId applied = replica_.context().applied;
-  if (replica_.follows() ? replica_.context().adopted != replica_.context().checkpoint && is_full()
-                         : expected_ <= applied)
-    return tail_.reset();
+  if (!wants_tail()) return tail_.reset();
   if (tail_) return;
   tail_ = replica_.services().log.tail(
-      replica_.region(), applied + 1,
-      {.on_entry = replica_.guard([this](EntryId id, const std::string& bytes) { receive(id, bytes); }),
+      replica_.region(), replica_.context().applied + 1,
+      {.on_entry = replica_.guard([this](EntryId id, std::string bytes) { receive(id, std::move(bytes)); }),
        .on_trimmed = replica_.guard([this] { replica_.fire(table::Trimmed<Int>{}); }),
        .on_error = replica_.guard([this](const Error& error) { replica_.abandon(error); })});
 }
 
-void Replayer::receive(EntryId id, const std::string& bytes) {
+void Replayer::receive(EntryId id, std::string bytes) {
   // The answer to its append came first.
   if (id <= replica_.context().applied) return;
-  const auto entry = decode_entry(id, bytes);
+  if (bytes.size() <= kOffLoopBytes) return replay_decoded(id, decode_entry(id, bytes));
+  is_decoding_ = true;
+  const auto entry = std::make_shared<Result<pb::LogEntry>>();
+  replica_.services().loop.offload(
+      [id, entry, bytes = std::move(bytes)] { *entry = decode_entry(id, bytes); },
+      replica_.guard([this, id, entry] {
+        is_decoding_ = false;
+        replay_decoded(id, std::move(*entry));
+      }));
+  tail_.reset();
+}
+
+void Replayer::replay_decoded(EntryId id, Result<pb::LogEntry> entry) {
   if (!entry) return replica_.abandon(entry.error());
-  replay(id, *entry);
+  replay(id, std::make_shared<pb::LogEntry>(std::move(*entry)));
   replica_.pump();
+}
+
+void Replayer::let_go_through(EntryId covers) {
+  MemoryBudget::Account& account = replica_.account();
+  const std::int64_t left = engine_statistics().memory_bytes;
+  replica_.services().cursors.keep_alive(*engine_, std::exchange(covered_, covers), account.bytes() - left);
+  account.set(left, !replica_.follows());
+  account.relieved();
+}
+
+void Replayer::let_go_of_all() {
+  if (!engine_) return;
+  MemoryBudget::Account& account = replica_.account();
+  replica_.services().cursors.keep_alive(*engine_, covered_, account.bytes());
+  replica_.services().cursors.forget(*engine_);
+  account.set(0, false);
+  account.relieved();
 }
 
 void Replayer::apply(EntryId id) {
@@ -166,17 +223,25 @@ void Replayer::apply(EntryId id) {
     last_change_ = id;
     replica_.services().metasrv.handling(write.mutations().size());
     written_bytes_ += static_cast<std::int64_t>(write.mutations().size());
-    if (const Status status = engine_->apply(id, write.mutations()); !status) {
-      return replica_.abandon(status.error());
-    }
+    const Status status = write.mutations().size() < limits::kBulkWriteBytes
+                              ? engine_->apply(id, write.mutations())
+                              : engine_->apply_shared(id, {entry_, &write.mutations()});
+    if (!status) return replica_.abandon(status.error());
   }
   if (last_change_ == id && is_decided(*entry_))
     replica_.services().changes.remember(replica_.region(), id, previous, batch);
 }
 
-bool Replayer::is_full() const {
-  return engine_->statistics().unflushed_bytes >=
-         kFlushesBehindToStall * replica_.services().options.flush_bytes;
+Engine::Statistics Replayer::engine_statistics() const {
+  Engine::Statistics statistics = engine_ ? engine_->statistics() : Engine::Statistics{};
+  statistics.memory_bytes = std::max(statistics.memory_bytes, statistics.unflushed_bytes);
+  return statistics;
+}
+
+std::int64_t Replayer::unflushed_limit() const {
+  // The table multiplies it.
+  constexpr std::int64_t kMost = std::int64_t{1} << 50;
+  return kFlushesBehindToStall * std::min(replica_.services().options.flush_bytes, kMost);
 }
 
 void Replayer::save(pb::Checkpoint& checkpoint) const {
@@ -187,7 +252,7 @@ void Replayer::save(pb::Checkpoint& checkpoint) const {
 }
 
 pb::RegionStatistics Replayer::statistics() const {
-  const Engine::Statistics stored = engine_ ? engine_->statistics() : Engine::Statistics{};
+  const Engine::Statistics stored = engine_statistics();
   pb::RegionStatistics statistics;
   statistics.set_rows(stored.rows);
   statistics.set_memtable_bytes(stored.unflushed_bytes);

@@ -14,13 +14,15 @@ Replica::Replica(Services& services, RegionId region, pb::Peer self)
       region_(region),
       self_(std::move(self)),
       runner_(region, {.self = {self_.replica()}}, services.options.observer),
+      account_(services.memory, [this] { pump(); }),
       replayer_(*this),
       appender_(*this),
       waiting_(*this),
       reader_(*this),
       publisher_(*this),
       checkpointer_(*this),
-      handover_(*this) {
+      handover_(*this),
+      catch_up_(*this) {
   services_.metasrv.changed(region_);
   replayer_.restore();
 }
@@ -40,7 +42,7 @@ void Replica::obey(const pb::Instruction& instruction) {
       handover_.offer(epoch, instruction.candidate());
       break;
     case pb::Instruction::UPGRADE:
-      replayer_.expect({instruction.last_entry_id()});
+      replayer_.hurry({instruction.last_entry_id()});
       fire(table::Upgrade<Int>{epoch, {instruction.last_entry_id()}});
       break;
     case pb::Instruction::CLOSE:
@@ -63,6 +65,7 @@ void Replica::submit(Pending pending) {
   if (const pb::Terms& terms = pending.request.terms(); terms.has_lock())
     pending.until =
         services_.loop.now() + std::clamp(Duration(terms.lock().wait_us()), Duration(), rpc::kLongestHold);
+  pending.arrived = services_.loop.now();
   Queue& queue = queue_for(pending.request);
   queue.push_back(std::move(pending));
   // Requests that arrive in one turn share an append, or a barrier.
@@ -79,6 +82,8 @@ pb::ReplicaReport Replica::report() const {
   report.set_replica(id().value);
   report.set_epoch(context().epoch.value);
   report.set_applied(context().applied.value);
+  report.set_lag_us(leads() ? context().lag.value : catch_up_.lag().count());
+  report.set_pace_us(context().pace.value);
   *report.mutable_statistics() = replayer_.statistics();
   report.mutable_statistics()->set_reads(reader_.served());
   return report;
@@ -95,10 +100,13 @@ bool Replica::fire(const core::EventOf<table::Table>& event) {
 
 void Replica::pump() {
   if (ended_ || in<table::Opening>()) return;
-  if (measured_) fire(*measured_);
+  account_.set(replayer_.engine_statistics().memory_bytes, !follows());
+  catch_up_.pump();
   if (follows()) {
     take_back_requests();
     reader_.step_down();
+    checkpointer_.ask_leader();
+    writes_.sort([](const Pending& one, const Pending& other) { return !is_bulk(one) && is_bulk(other); });
     for (Queue* queue : {&writes_, &reads_, &flushes_, &watches_}) forward(*queue);
     reader_.pump();
   } else {
@@ -136,7 +144,7 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
       },
       [&](const table::Apply<Int>& e) { replayer_.apply(e.id); },
       [&](const table::Acknowledge<Int>& e) { appender_.acknowledge(e.id); },
-      [&](const table::AppendData<Int>& e) { appender_.append_writes(e.after); },
+      [&](const table::AppendData<Int>& e) { appender_.append_writes(e); },
       [&](const table::AppendCheckpoint<Int>& e) {
         appender_.append(e.after, checkpointer_.prepared_entry());
       },
@@ -151,24 +159,27 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
       [&](const table::BuildTunnel<Int>& e) { handover_.build_tunnel(e.epoch); },
       [&](const table::StartBackgroundWork&) { replayer_.engine().set_background_work(true); },
       [&](const table::StopBackgroundWork&) { replayer_.engine().set_background_work(false); },
-      [&](const table::PrepareCheckpoint<Int>& e) { checkpointer_.prepare({e.epoch, e.base, e.covers}); },
+      [&](const table::PrepareCheckpoint<Int>& e) {
+        checkpointer_.prepare({e.epoch, e.base, e.covers});
+      },
       [&](const table::Adopt<Int>& e) { checkpointer_.adopt(e.checkpoint, replayer_.entry().checkpoint()); },
       [&](const table::Trim<Int>& e) { checkpointer_.trim(e, replayer_.entry().checkpoint()); },
       [&](const table::DeleteObjects<Int>& e) { checkpointer_.delete_garbage(e.epoch); },
-      [&](const table::MeasureLag<Int>& e) { measure_lag(e.version); },
+      [&](const table::MeasureLag<Int>& e) { catch_up_.measure(e.version); },
       [&](const table::ReplyOpened<Int>& e) {
-        measured_.reset();
+        catch_up_.opened();
         reply.set_version(e.version.value);
         tell_metasrv(pb::InstructionReply::OPENED, std::move(reply));
       },
       [&](const table::ReplyDowngraded<Int>& e) {
         reply.set_epoch(e.epoch.value);
         reply.set_last_entry_id(e.last_entry_id.value);
-        reply.set_write_pause_us(handover_.end_pause().count());
+        handover_.downgraded(reply);
         tell_metasrv(pb::InstructionReply::DOWNGRADED, std::move(reply));
       },
       [&](const table::ReplyUpgraded<Int>& e) {
         reply.set_epoch(e.epoch.value);
+        handover_.upgraded(reply);
         tell_metasrv(pb::InstructionReply::UPGRADED, std::move(reply));
       },
       [&](const table::Release&) {
@@ -177,16 +188,6 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
                 .value());
       }};
   std::visit(visitor, effect);
-}
-
-void Replica::measure_lag(Version version) {
-  services_.log.last(region_, guard([this, version](const Result<EntryId>& last) {
-                       // The metasrv asks again.
-                       if (!last || version < context().wanted_at) return;
-                       measured_ = {version, *last};
-                       replayer_.expect(*last);
-                       pump();
-                     }));
 }
 
 void Replica::take_back_requests() {
@@ -215,6 +216,8 @@ void Replica::end(const Error& answer, const std::string& failure) {
   lifetime_.reset();
   take_back_requests();
   reader_.reset();
+  catch_up_.answer_all();
+  replayer_.let_go_of_all();
   for (Queue* queue : {&writes_, &reads_, &flushes_, &watches_}) answer_all(*queue, fail(answer));
   services_.metasrv.changed(region_);
   services_.release(region_, failure);

@@ -8,6 +8,7 @@
 #include "core/replica/table.h"
 #include "nodes/base/table_runner.h"
 #include "nodes/datanode/appender.h"
+#include "nodes/datanode/catch_up.h"
 #include "nodes/datanode/checkpointer.h"
 #include "nodes/datanode/handover.h"
 #include "nodes/datanode/publisher.h"
@@ -38,6 +39,7 @@ class Replica {
   void pump();
   // Ends the replica as a crash would. The metasrv finds out, and opens another.
   void abandon(const Error& cause);
+  void tell_metasrv(pb::InstructionReply::Kind kind, pb::InstructionReply reply = {});
   // `callback`, made to do nothing once the replica has ended or has started over from a checkpoint.
   template <class Callback>
   auto guard(Callback callback) const {
@@ -54,6 +56,9 @@ class Replica {
   }
   bool leads() const { return in<table::Leader, table::Freezing>(); }
   bool follows() const { return in<table::Follower, table::Forwarding>(); }
+  MemoryBudget::Account& account() { return account_; }
+  const Appender& appender() const { return appender_; }
+  CatchUp& catch_up() { return catch_up_; }
   WaitingWrites& waiting() { return waiting_; }
   Replayer& replayer() { return replayer_; }
   // Requests that no row has taken yet.
@@ -64,18 +69,17 @@ class Replica {
 
  private:
   void carry_out(const table::Effect<std::int64_t>& effect);
-  void measure_lag(Version version);
   Queue& queue_for(const pb::RegionRequest& request);
   // All but the reads.
   void take_back_requests();
   void forward(Queue& queue);
-  void tell_metasrv(pb::InstructionReply::Kind kind, pb::InstructionReply reply = {});
   void end(const Error& answer, const std::string& failure = {});
 
   Services& services_;
   RegionId region_;
   pb::Peer self_;
   TableRunner<table::Table> runner_;
+  MemoryBudget::Account account_;
   Queue writes_;
   Queue reads_;
   Queue flushes_;
@@ -87,7 +91,7 @@ class Replica {
   Publisher publisher_;
   Checkpointer checkpointer_;
   Handover handover_;
-  std::optional<table::Measured<std::int64_t>> measured_;
+  CatchUp catch_up_;
   Pending* offered_ = nullptr;  // The request of the Request event in progress.
   bool pump_posted_ = false;
   bool ended_ = false;

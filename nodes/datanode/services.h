@@ -19,6 +19,7 @@ struct Services {
   const DatanodeOptions& options;
   MetaLink& metasrv;
   rpc::RegionChannels& tunnels;
+  MemoryBudget& memory;
   Cursors& cursors;
   ChangeReader& changes;
   Trimmer& trimmer;

@@ -37,7 +37,7 @@ void Region::migrate(const pb::Migrate& request, pb::Procedure procedure) {
 void Region::fail_over(NodeId to, pb::Procedure procedure) {
   procedure_ = std::move(procedure);
   const Peer& leader = context().record.leader;
-  leader_last_heard_ = services_.loop.now() - services_.datanodes.silence(leader.node);
+  paused_since_ = services_.loop.now() - services_.datanodes.silence(leader.node);
   BATON_CHECK(fire(table::Failover<Int>{leader.replica, to}));
 }
 
@@ -122,9 +122,7 @@ bool Region::fire_failures() {
 
 void Region::receive(const pb::InstructionReply& reply) {
   if (!procedure_) return;
-  if (reply.kind() == pb::InstructionReply::DOWNGRADED && reply.epoch() == context().record.epoch.value) {
-    procedure_->set_write_pause_us(std::max(procedure_->write_pause_us(), reply.write_pause_us()));
-  }
+  if (reply.epoch() == context().record.epoch.value) note_pause(reply);
   // The instruction goes out again when the step delay is over.
   if (services_.loop.now() < held_until_) return;
   const ReplicaId replica{reply.replica()};
@@ -155,6 +153,20 @@ void Region::receive(const pb::InstructionReply& reply) {
   }
 }
 
+// The old leader measures the pause, and its last word on it names the start. If the successor's answer gets
+// here first, the pause is taken to have lasted until now.
+void Region::note_pause(const pb::InstructionReply& reply) {
+  procedure_->set_write_pace_us(std::max(procedure_->write_pace_us(), reply.pace_us()));
+  if (reply.pause_start_us() != 0) {
+    procedure_->set_write_pause_us(reply.write_pause_us());
+    procedure_->set_write_pause_start_us(reply.pause_start_us());
+    paused_since_.reset();
+  } else if (reply.write_pause_us() > 0 && procedure_->write_pause_start_us() == 0) {
+    procedure_->set_write_pause_us(reply.write_pause_us());
+    paused_since_ = services_.loop.now() - Duration(reply.write_pause_us());
+  }
+}
+
 std::optional<Epoch> Region::grant(ReplicaId replica, Instant now, Duration lease) {
   fire(table::Heartbeat<Int>{replica,
                              {now.time_since_epoch().count()},
@@ -176,7 +188,15 @@ void Region::close_stray(const Peer& peer) { fire(table::Stray<Int>{peer}); }
 void Region::remind_leader() { fire(table::Tick<Int>{clock()}); }
 
 void Region::note_report(const pb::ReplicaReport& report) {
-  if (report.replica() == route().leader().replica()) meter_.note(services_.loop.now(), report);
+  const bool is_leaders = report.replica() == route().leader().replica();
+  if (is_leaders) meter_.note(services_.loop.now(), report);
+  if (!procedure_) return;
+  if (is_leaders && in<table::DowngradeLeader>()) {
+    procedure_->set_write_pace_us(std::max(procedure_->write_pace_us(), report.pace_us()));
+    if (report.lag_us() > 0) procedure_->set_replay_lag_us(report.lag_us());
+  } else if (!is_leaders && report.lag_us() > 0 && in<table::OpenCandidate, table::OpenFollower>()) {
+    procedure_->set_replay_lag_us(report.lag_us());
+  }
 }
 
 bool Region::has_moved_within(Duration span) const {
@@ -241,9 +261,15 @@ void Region::enter_step() {
   const Instant now = services_.loop.now();
   held_until_ = now + Duration(procedure_->step_delay_us());
   if (in<table::UpdateMetadataRollback>()) procedure_->set_status(pb::Procedure::ROLLING_BACK);
-  if (in<table::UpdateMetadataUp>() && leader_last_heard_) {
-    procedure_->set_write_pause_us((now - *leader_last_heard_).count());
+  if (in<table::UpgradeCandidate, table::UpdateMetadataRollback>()) procedure_->set_replay_lag_us(0);
+  if (in<table::UpdateMetadataUp>() && paused_since_) {
+    procedure_->set_write_pause_us((now - *paused_since_).count());
+    procedure_->set_write_pause_start_us(services_.wall_time_us() - procedure_->write_pause_us());
   }
+  // A move whose leader is lost goes on as a failover does.
+  if (in<table::AwaitLeaseExpiry>() && procedure_->type() == pb::Procedure::MIGRATION &&
+      procedure_->write_pause_us() == 0)
+    paused_since_ = now - services_.datanodes.silence(context().record.leader.node);
   if (!procedure_->steps().empty() && procedure_->steps().rbegin()->name() == name) return;
   pb::Procedure::Step& step = *procedure_->add_steps();
   step.set_name(name);

@@ -88,6 +88,7 @@ class Region {
   bool fire(const core::EventOf<table::Table>& event, const std::string& cause = {});
   bool fire_failures();
   void enter_step();
+  void note_pause(const pb::InstructionReply& reply);
   void carry_out(const table::Effect<Int>& effect);
   void instruct(pb::Instruction::Kind kind, const Peer& peer, pb::Instruction instruction);
   void find_follower(NodeId node);
@@ -123,7 +124,7 @@ class Region {
   Instant held_until_;     // The end of the step delay.
   Loop::Task held_store_;  // What follows a store whose end the step delay is holding back.
   LoadMeter meter_;
-  std::optional<Instant> leader_last_heard_;
+  std::optional<Instant> paused_since_;  // While no datanode has reported the pause's end.
   Timer timer_;
   Lifetime lifetime_;
 };

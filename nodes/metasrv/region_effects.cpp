@@ -73,6 +73,7 @@ void Region::find_follower(NodeId node) {
 
 void Region::finish(const table::Finish<Int>& effect) {
   ended_ = procedure_;
+  ended_->set_replay_lag_us(0);
   ended_->set_end_time_us(services_.wall_time_us());
   ended_->set_status(effect.outcome.is(table::Outcome::kDone) ? pb::Procedure::DONE : pb::Procedure::FAILED);
   if (effect.outcome.is(table::Outcome::kRolledBack)) ended_->set_error("rolled back: " + ended_->error());
@@ -160,7 +161,7 @@ void Region::take_durable(pb::RouteRecord stored) {
   if (!same_followers && !is_first) publish();
   if (!was_running || stored_.step() != table::Idle::kStored) return;
   procedure_.reset();
-  leader_last_heard_.reset();
+  paused_since_.reset();
   if (!route().trouble().empty()) publish();
   services_.history.add(stored_.procedure());
   hooks_.on_end(*this, stored_.procedure());

@@ -29,8 +29,13 @@ void measure_datanode(Host& host, const Datanode& node, Log& log, const std::fil
   const auto meter = std::make_shared<ReplicaMeter>(
       host.loop(), [&node] { return replicas_of(node); }, std::bind_front(&Log::last, &log));
   host.measure([meter, &node] {
-    return [replicas = meter->snapshot(), queued_bytes = node.queued_bytes()](Page& page) {
+    return [replicas = meter->snapshot(), queued_bytes = node.queued_bytes(),
+            memory = node.memory()](Page& page) {
       replicas(page);
+      page.gauge("baton_row_memory_bytes",
+                 "Unflushed rows with their index, and flushed ones that scans hold.")
+          .add(memory.used);
+      page.gauge("baton_row_memory_limit_bytes", "The budget for those.").add(memory.limit);
       page.gauge("baton_queued_bytes", "Of requests that have no answer yet.").add(queued_bytes);
     };
   });

@@ -99,6 +99,8 @@ Result<pb::Value> procedure_state(Context& context, Row arguments) {
   if (is_operation(procedure))
     state.update({{"moves_done", procedure.moves_done()}, {"moves_left", procedure.moves_left()}});
   if (!procedure.blocked_by().empty()) state["blocked_by"] = procedure.blocked_by();
+  if (procedure.replay_lag_us() > 0) state["replay_lag_us"] = procedure.replay_lag_us();
+  if (procedure.write_pace_us() > 0) state["write_pace_us"] = procedure.write_pace_us();
   return json_text(state);
 }
 

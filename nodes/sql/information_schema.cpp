@@ -85,7 +85,8 @@ void add_procedures(const pb::Description& cluster, RowSet& rows) {
               id(each.region()), id(each.from_node()), id(each.to_node()), Text{each.reason()},
               each.write_pause_us(), text_or_null(each.error()), text_or_null(each.parent()),
               is_operation(each) ? Value(each.moves_done()) : Null{},
-              is_operation(each) ? Value(each.moves_left()) : Null{}, text_or_null(each.blocked_by())});
+              is_operation(each) ? Value(each.moves_left()) : Null{}, text_or_null(each.blocked_by()),
+              each.replay_lag_us(), each.write_pace_us(), time_or_null(each.write_pause_start_us())});
   }
 }
 
@@ -171,7 +172,8 @@ std::vector<SystemTable> make_system_tables() {
       {"procedure_info", kProcedures,
        {{"procedure_id"}, {"procedure_type"}, {"start_time", kTime}, {"end_time", kTime}, {"status"}, {"step"},
         {"region_id", kId}, {"from_peer", kId}, {"to_peer", kId}, {"reason"}, {"write_pause_us", kCount},
-        {"error"}, {"parent_id"}, {"moves_done", kCount}, {"moves_left", kCount}, {"blocked_by"}},
+        {"error"}, {"parent_id"}, {"moves_done", kCount}, {"moves_left", kCount}, {"blocked_by"},
+        {"replay_lag_us", kCount}, {"write_pace_us", kCount}, {"write_pause_start", kTime}},
        add_procedures},
       {"region_peers", kTables | kRegions, peers, add_region_peers},
       {"region_statistics", kTables | kRegions,
