@@ -41,8 +41,9 @@ class Datanode::Impl {
                   [this](std::vector<std::string> names) { delete_later(std::move(names)); },
                   [this](RegionId region, const std::string& cause) { stop_log(region, cause); },
                   [this](RegionId region, const std::string& failure) { release(region, failure); }},
-        server_(transport, {.on_request = [this](rpc::ConnectionId, pb::RegionRequest request,
-                                                 Done<pb::RegionResponse> reply) {
+        server_(loop, transport,
+                {.on_request = [this](rpc::ConnectionId, pb::RegionRequest request,
+                                      Done<pb::RegionResponse> reply) {
                   serve({std::move(request), std::move(reply)});
                 }}) {}
 

@@ -152,9 +152,8 @@ void Handover::forward(Pending pending) {
     if (response && !response->has_moved()) *response->mutable_moved() = config;
     reply(std::move(response));
   };
-  replica_.services()
-      .tunnels.to(config.writer().address())
-      .call(request, kTunnelTimeout, std::move(answered));
+  replica_.services().tunnels.forward(config.writer().address(), std::move(request), kTunnelTimeout,
+                                      std::move(answered));
 }
 
 }  // namespace baton::datanode
