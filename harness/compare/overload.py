@@ -82,7 +82,7 @@ def sort_rounds(bench: Bench) -> None:
             try:
                 last = cluster.value("SELECT max(n) FROM (SELECT row_number() OVER (ORDER BY v) n FROM wide)")
             except Failure as failure:
-                if may_be_refused and "max-query-bytes" in str(failure):
+                if may_be_refused and f"limit of {QUERY_MIB} MiB of memory" in str(failure):
                     return False
                 raise
             if last != rows:

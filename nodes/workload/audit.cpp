@@ -32,4 +32,31 @@ void audit(int writer, const std::vector<bool>& acknowledged, const std::vector<
   }
 }
 
+std::int64_t bulk_value(int writer, std::int64_t slot) {
+  constexpr std::int64_t kPrime = 1'000'003;
+  return slot * kPrime + writer;
+}
+
+void audit_bulk(int writer, std::int64_t first, std::int64_t end, const std::vector<Slot>& slots,
+                Tally& tally) {
+  std::vector<bool> seen(end - first);
+  for (const auto& [index, value] : slots) {
+    ++tally.rows;
+    if (index < first || index >= end || value != bulk_value(writer, index)) {
+      count_fault(
+          tally, tally.wrong_rows,
+          fmt::format("sender {} has a row that it did not send: slot {} = {}", writer, index, value));
+    } else if (seen[index - first]) {
+      count_fault(tally, tally.repeated_writes,
+                  fmt::format("point {} of sender {} is there twice", index, writer));
+    } else {
+      seen[index - first] = true;
+    }
+  }
+  for (std::int64_t index = first; index < end; ++index) {
+    if (!seen[index - first])
+      count_fault(tally, tally.lost_writes, fmt::format("point {} of sender {} is lost", index, writer));
+  }
+}
+
 }  // namespace baton::workload

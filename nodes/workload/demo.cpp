@@ -4,6 +4,7 @@
 
 #include "nodes/local/admin.h"
 #include "nodes/local/waiting.h"
+#include "nodes/workload/bulk_load.h"
 #include "nodes/workload/load.h"
 #include "nodes/workload/say.h"
 #include "nodes/workload/scratch_cluster.h"
@@ -15,14 +16,17 @@ using namespace std::chrono_literals;
 
 constexpr const char* kTable = "demo";
 constexpr LoadOptions kLoad{.writers = 2, .readers = 1};
-constexpr auto kCalm = 500ms;  // Between two acts.
+constexpr BulkOptions kBulk{.first_writer = kLoad.writers, .senders = 3};
+constexpr auto kBulkLead = 1s;  // Of bulk ingest before its move.
+constexpr auto kCalm = 500ms;   // Between two acts.
 
 class Demo {
  public:
   Demo(LocalCluster& cluster, Connect connect, std::int64_t region)
       : cluster_(cluster),
         admin_(cluster.layout().grpc_address),
-        load_(std::move(connect), kLoad),
+        connect_(std::move(connect)),
+        load_(connect_, kLoad),
         region_(region) {}
 
   Status run() {
@@ -31,7 +35,7 @@ class Demo {
       BATON_TRY((this->*act)());
       BATON_TRY(rest(kCalm));
     }
-    return check();
+    return move_in_bulk();
   }
 
  private:
@@ -46,11 +50,17 @@ class Demo {
 
   Status move() {
     say("\n2. Move the region from datanode {} to datanode {}", leader_, target());
+    BATON_TRY(show_move());
+    return {};
+  }
+
+  Result<pb::Procedure> show_move() {
     const auto start = Clock::now();
-    const auto procedure = admin_.move(region_, leader_, target());
+    auto procedure = admin_.move(region_, leader_, target());
     BATON_TRY(procedure);
     show_steps(*procedure);
-    return report("Done", start);
+    BATON_TRY(report("Done", start));
+    return procedure;
   }
 
   Status roll_back() {
@@ -70,10 +80,7 @@ class Demo {
                  start));
       if (rolled_back)
         say("   The rollback's two held steps account for {} ms of that pause", 2 * hold.count());
-      BATON_TRY(admin_.await_datanodes(kScratchDatanodes - 1));
-      BATON_TRY(cluster_.restart_datanode(victim));
-      BATON_TRY(admin_.await_datanodes(kScratchDatanodes));
-      say("   Datanode {} is restarted", victim);
+      BATON_TRY(restart(victim));
       if (rolled_back) return {};
     }
     return fail(Code::kInternal, "the move never rolled back");
@@ -97,20 +104,75 @@ class Demo {
   Status fail_over() {
     say("\n4. kill -9 the leader, datanode {}", leader_);
     const auto start = Clock::now();
-    cluster_.signal_datanode(leader_, SIGKILL);
-    BATON_TRY(find_leader(leader_));
+    const std::int64_t victim = leader_;
+    cluster_.signal_datanode(victim, SIGKILL);
+    BATON_TRY(find_leader(victim));
     const auto procedure = admin_.last_procedure(region_);
     BATON_TRY(procedure);
     show_steps(*procedure);
-    return report(fmt::format("Failed over to datanode {}", leader_), start);
+    BATON_TRY(report(fmt::format("Failed over to datanode {}", leader_), start));
+    return restart(victim);
   }
 
-  Status check() {
-    say("\n5. Check every acknowledged row");
+  Status move_in_bulk() {
+    say("\n5. Move it to datanode {} under bulk ingest: {} senders of line protocol, {} lines a request",
+        target(), kBulk.senders, kBulk.batch_lines);
+    BulkLoad bulk(cluster_.layout().grpc_address, kTable, kBulk);
+    BATON_TRY(bulk.await_requests());
+    const auto before = with_rate(bulk, [&]() -> Status {
+      const auto start = Clock::now();
+      BATON_TRY(rest(kBulkLead));
+      return report("With no move", start);
+    });
+    BATON_TRY(before);
+    Result<pb::Procedure> procedure;
+    const auto during = with_rate(bulk, [&]() -> Status {
+      procedure = show_move();
+      BATON_TRY(procedure);
+      return bulk.await_requests();
+    });
+    BATON_TRY(during);
+    say("   Points a second: {:.0f} before the move, and {:.0f} through it", *before, *during);
+    const std::chrono::microseconds pause(procedure->write_pause_us());
+    const std::chrono::microseconds pace(procedure->write_pace_us());
+    say("   The move reports a write pause of {:.1f} ms, and {}", in_ms(pause),
+        pace.count() > 0
+            ? fmt::format("held each bulk write for up to {:.1f} ms so that its target caught up",
+                          in_ms(pace))
+            : "no pacing of bulk writes");
+    BATON_TRY(bulk.stop());
+    return check(bulk);
+  }
+
+  // The points a second that are acknowledged meanwhile.
+  static Result<double> with_rate(const BulkLoad& bulk, const std::function<Status()>& act) {
+    const auto start = Clock::now();
+    const std::int64_t before = bulk.points();
+    BATON_TRY(act());
+    return static_cast<double>(bulk.points() - before) /
+           std::chrono::duration<double>(Clock::now() - start).count();
+  }
+
+  Status restart(std::int64_t victim) {
+    BATON_TRY(admin_.await_datanodes(kScratchDatanodes - 1));
+    BATON_TRY(cluster_.restart_datanode(victim));
+    BATON_TRY(admin_.await_datanodes(kScratchDatanodes));
+    say("   Datanode {} is restarted", victim);
+    return {};
+  }
+
+  Status check(const BulkLoad& bulk) {
+    say("\n6. Check every acknowledged row");
     const auto tally = load_.finish();
     BATON_TRY(tally);
     say("   {} rows from {}", tally->rows, tally->summary());
-    if (!tally->clean()) return fail(Code::kInternal, "the demo found a fault: {}", tally->first_fault);
+    const auto points = bulk.check(*connect_());
+    BATON_TRY(points);
+    say("   {} points from {} requests of lines: {} lost, {} repeated, {} wrong", points->rows,
+        points->writes, points->lost_writes, points->repeated_writes, points->wrong_rows);
+    for (const Tally& each : {*tally, *points}) {
+      if (!each.clean()) return fail(Code::kInternal, "the demo found a fault: {}", each.first_fault);
+    }
     say("\nEvery acknowledged write is there, once, and no client saw an error.");
     return {};
   }
@@ -140,6 +202,7 @@ class Demo {
 
   LocalCluster& cluster_;
   Admin admin_;
+  const Connect connect_;
   Load load_;
   std::int64_t region_;
   std::int64_t leader_ = 0;

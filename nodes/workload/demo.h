@@ -1,4 +1,5 @@
-// `baton demo`: a move, a rollback and a failover under a checked load, on a cluster of its own.
+// `baton demo`: a move, a rollback, a failover and a move under bulk ingest, with a checked load, on a
+// cluster of its own.
 #pragma once
 
 #include "nodes/base/error.h"

@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "nodes/workload/audit.h"
 #include "nodes/workload/statistics.h"
 #include "tests/support/results.h"
 
@@ -72,6 +73,28 @@ TEST(CheckedLoad, CountsAFailedWriteAsAnErrorAndNotAsALoss) {
   EXPECT_FALSE(tally.clean());
   EXPECT_EQ(tally.errors, 1);
   EXPECT_EQ(tally.lost_writes, 0);
+}
+
+Slot point(std::int64_t slot) { return {slot, bulk_value(7, slot)}; }
+
+// Of a sender that has sent the slots 10, 11 and 12.
+Tally audited(const std::vector<Slot>& slots) {
+  Tally tally;
+  audit_bulk(7, 10, 13, slots, tally);
+  return tally;
+}
+
+TEST(BulkAudit, PassesEveryPointOnce) {
+  EXPECT_EQ(audited({point(12), point(10), point(11)}).first_fault, "");
+}
+TEST(BulkAudit, CatchesALostPoint) { EXPECT_EQ(audited({point(10), point(11)}).lost_writes, 1); }
+
+TEST(BulkAudit, CatchesARepeatedPoint) {
+  EXPECT_EQ(audited({point(10), point(11), point(11), point(12)}).repeated_writes, 1);
+}
+
+TEST(BulkAudit, CatchesAWrongValueAndAPointThatNobodySent) {
+  EXPECT_EQ(audited({point(10), {11, bulk_value(8, 11)}, point(12), point(13)}).wrong_rows, 2);
 }
 
 TEST(Spread, IsByNearestRank) {

@@ -120,7 +120,8 @@ TEST(EmbeddedUser, RunsTheDemo) {
   const TempDir scratch;
   const Ran demo = run_baton({"demo"}, {"TMPDIR=" + scratch.path().string()});
   for (const char* text :
-       {"CloseOldLeader", "Rolled back", "Failed over", "0 errors, 0 lost, 0 repeated, 0 stale"})
+       {"CloseOldLeader", "Rolled back", "Failed over", "under bulk ingest", "reports a write pause of",
+        "0 errors, 0 lost, 0 repeated, 0 stale", "requests of lines: 0 lost, 0 repeated, 0 wrong"})
     EXPECT_TRUE(ended(demo, 0, text));
   EXPECT_TRUE(fs::is_empty(scratch.path()));
 }
