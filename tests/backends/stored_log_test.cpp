@@ -177,6 +177,17 @@ TEST_P(StoredLog, APageIsBoundedByItsCountAndItsBytes) {
   EXPECT_EQ(must(direct_->read(kRegion, {1}, 100)).entries.size(), 4);
 }
 
+TEST_P(StoredLog, ALargeEntryIsLeftToAConnectionOfItsOwn) {
+  const Words written{"before", std::string(limits::kLargeBytes + 1, 'x'), "after"};
+  LogClient client(*backend_);
+  client.fill(kRegion, written);
+  EXPECT_EQ(must(direct_->read_small(kRegion, {1}, 9)).entries.size(), 1);
+  const LogConnection::Page page = must(direct_->read_small(kRegion, {2}, 9));
+  EXPECT_EQ(page.entries.size(), 0);
+  EXPECT_EQ(page.bounds.last.value, 3);
+  EXPECT_TRUE(client.read(kRegion, 1) == written);
+}
+
 TEST_P(StoredLog, TrimmingAndDroppingFreeSpace) {
   constexpr std::int64_t kEntries = 128;
   constexpr std::int64_t kBytesPerRegion = 4 << 20;

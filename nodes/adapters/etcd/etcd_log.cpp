@@ -3,6 +3,7 @@
 #include <absl/strings/str_split.h>
 
 #include "nodes/adapters/etcd/log_writer.h"
+#include "nodes/base/limits.h"
 
 namespace baton::etcd {
 namespace {
@@ -27,6 +28,18 @@ Result<Bounds> bounds_at(const Outcome& outcome, int step) {
   BATON_TRY(checkpoint);
   BATON_TRY(trimmed);
   return Bounds{.last = *last, .trimmed = *trimmed, .checkpoint = *checkpoint};
+}
+
+struct Parts {
+  std::string upload;
+  std::size_t count = 0;  // 0 if the entry is whole, or malformed.
+};
+
+Parts parts_of(const std::string& value) {
+  if (!value.starts_with(kInParts)) return {};
+  const std::pair<std::string, std::string> fields = absl::StrSplit(value.substr(1), ' ');
+  Parts parts{fields.first};
+  return absl::SimpleAtoi(fields.second, &parts.count) ? parts : Parts{};
 }
 
 class Connection final : public LogConnection {
@@ -57,29 +70,11 @@ class Connection final : public LogConnection {
   }
 
   Result<Page> read(RegionId region, EntryId from, std::size_t count) override {
-    const LogKeys keys(prefix_, region);
-    Transaction ask;
-    get_bounds(ask, keys);
-    get(ask.mutable_then(), keys.entry(from),
-        keys.entry(from + static_cast<std::int64_t>(std::min(count, kPageEntries))));
-    const auto outcome = session_.read(ask);
-    BATON_TRY(outcome);
-    const auto found = bounds_at(*outcome, 0);
-    BATON_TRY(found);
-    Page page{*found};
-    if (from <= found->trimmed || from > found->last) return page;
-    if (item_at(*outcome, 2).key() != keys.entry(from)) return missing(region, from);
-    std::size_t bytes = 0;
-    for (const Stored& item : outcome->answers(2).found().items()) {
-      const EntryId id = from + std::ssize(page.entries);
-      if (item.key() != keys.entry(id) || bytes >= kPageBytes) break;
-      auto entry = entry_of(region, id, item.value());
-      // The next page starts with it, and reports it then.
-      if (!entry && !page.entries.empty()) break;
-      BATON_TRY(entry);
-      bytes += page.entries.emplace_back(std::move(*entry)).size();
-    }
-    return page;
+    return read_page(region, from, count, /*large_too=*/true);
+  }
+
+  Result<Page> read_small(RegionId region, EntryId from, std::size_t count) override {
+    return read_page(region, from, count, /*large_too=*/false);
   }
 
   Status trim(RegionId region, EntryId checkpoint, EntryId through) override {
@@ -129,6 +124,33 @@ class Connection final : public LogConnection {
   void interrupt() override { session_.interrupt(); }
 
  private:
+  Result<Page> read_page(RegionId region, EntryId from, std::size_t count, bool large_too) {
+    const LogKeys keys(prefix_, region);
+    Transaction ask;
+    get_bounds(ask, keys);
+    get(ask.mutable_then(), keys.entry(from),
+        keys.entry(from + static_cast<std::int64_t>(std::min(count, kPageEntries))));
+    const auto outcome = session_.read(ask);
+    BATON_TRY(outcome);
+    const auto found = bounds_at(*outcome, 0);
+    BATON_TRY(found);
+    Page page{*found};
+    if (from <= found->trimmed || from > found->last) return page;
+    if (item_at(*outcome, 2).key() != keys.entry(from)) return missing(region, from);
+    std::size_t bytes = 0;
+    for (const Stored& item : outcome->answers(2).found().items()) {
+      const EntryId id = from + std::ssize(page.entries);
+      if (item.key() != keys.entry(id) || bytes >= kPageBytes) break;
+      if (!large_too && parts_of(item.value()).count > limits::kLargeBytes / kPartBytes) break;
+      auto entry = entry_of(region, id, item.value());
+      // The next page starts with it, and reports it then.
+      if (!entry && !page.entries.empty()) break;
+      BATON_TRY(entry);
+      bytes += page.entries.emplace_back(std::move(*entry)).size();
+    }
+    return page;
+  }
+
   tl::unexpected<Error> missing(RegionId region, EntryId id) const {
     return fail(Code::kDamaged,
                 "entry {} of region {} is missing or malformed in {}: restore the log from a backup",
@@ -137,16 +159,14 @@ class Connection final : public LogConnection {
 
   Result<std::string> entry_of(RegionId region, EntryId id, const std::string& value) {
     if (value.starts_with(kWhole)) return value.substr(1);
-    if (!value.starts_with(kInParts)) return missing(region, id);
-    const std::pair<std::string, std::string> upload = absl::StrSplit(value.substr(1), ' ');
-    std::size_t count = 0;
-    if (!absl::SimpleAtoi(upload.second, &count)) return missing(region, id);
+    const auto [upload, count] = parts_of(value);
+    if (count == 0) return missing(region, id);
     const LogKeys keys(prefix_, region);
     std::string entry;
     for (std::size_t number = 0; number < count; ++number) {
       Transaction ask;
       get(ask.mutable_then(), keys.entry(id));
-      get(ask.mutable_then(), keys.part(id, upload.first, number));
+      get(ask.mutable_then(), keys.part(id, upload, number));
       const auto outcome = session_.read(ask);
       BATON_TRY(outcome);
       if (item_at(*outcome, 0).version() == 0)

@@ -5,9 +5,7 @@ namespace {
 
 // A read takes many entries without knowing their sizes, so a larger one is stored in parts.
 constexpr std::size_t kWholeBytes = 64 << 10;
-// Both stay under etcd's 1.5 MiB for a request.
-constexpr std::size_t kPartBytes = 1 << 20;
-constexpr std::size_t kTransactionBytes = 1 << 20;
+constexpr std::size_t kTransactionBytes = kPartBytes;
 
 // A step that does not land its entry gives the last id and the claim, in that order.
 void get_end(Steps* steps, const LogKeys& keys) {

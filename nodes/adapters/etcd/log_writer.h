@@ -14,6 +14,8 @@
 
 namespace baton::etcd {
 
+constexpr std::size_t kPartBytes = 1 << 20;  // Under etcd's 1.5 MiB for a request.
+
 class LogWriter {
  public:
   using Append = LogConnection::Append;

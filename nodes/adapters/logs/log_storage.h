@@ -65,6 +65,11 @@ class LogConnection {
   virtual Error listen(const OnChange& on_change) = 0;
   // From any thread: ends the call in progress, and fails every later one.
   virtual void interrupt() = 0;
+
+  // As read(), but it may stop before an entry over limits::kLargeBytes, even the first.
+  virtual Result<Page> read_small(RegionId region, EntryId from, std::size_t count) {
+    return read(region, from, count);
+  }
 };
 
 // Thread-safe. It outlives its connections.

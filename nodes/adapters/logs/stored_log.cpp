@@ -12,8 +12,6 @@ namespace {
 using Bounds = LogConnection::Bounds;
 
 constexpr std::size_t kEntryBytes = 255 * limits::kMiB;
-// Larger entries have a connection of their own, so that they hold up no other region.
-constexpr std::size_t kBulkBytes = 2 * limits::kMiB;
 constexpr Duration kTidyInterval = std::chrono::seconds(1);
 constexpr Duration kComplaintInterval = std::chrono::seconds(5);
 
@@ -114,7 +112,8 @@ class StoredLog final : public Log {
   void add(LogConnection::Append append, Done<EntryId> done) {
     const std::size_t bytes = append.entry.size();
     if (bytes <= kEntryBytes)
-      return (bytes > kBulkBytes ? bulk_ : appends_).add(std::move(append), watched(std::move(done)));
+      return (bytes > limits::kLargeBytes ? bulk_ : appends_)
+          .add(std::move(append), watched(std::move(done)));
     loop_.post(lifetime_.guard([done = std::move(done)] {
       done(fail(Code::kInvalidArguments, "a log entry has a limit of {} MiB", kEntryBytes / limits::kMiB));
     }));
@@ -145,7 +144,7 @@ class StoredLog final : public Log {
   Loop& loop_;
   std::unique_ptr<LogStorage> storage_;
   AppendQueue appends_;
-  AppendQueue bulk_;
+  AppendQueue bulk_;  // So that a large entry holds up no small one.
   BoundsQueue bounds_;
   Tails tails_;
   Lane heads_;

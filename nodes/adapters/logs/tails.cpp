@@ -28,6 +28,7 @@ Tails::Tails(Loop& loop, LogStorage& storage, BoundsQueue& bounds,
       bounds_(bounds),
       on_outage_(std::move(on_outage)),
       lane_(loop, storage),
+      large_lane_(loop, storage),
       listener_(loop, storage, [this](RegionId region) { changed(region); }),
       timer_(loop) {
   lane_.warm_up();
@@ -56,23 +57,37 @@ void Tails::end(const ReaderPtr& reader, const Error& cause) {
   reader->handlers.on_error(cause);
 }
 
-void Tails::read(const ReaderPtr& reader) {
+Tails::Unsealed Tails::unseal_page(RegionId region, EntryId from, Page page) {
+  Unsealed unsealed{{page.bounds}};
+  for (std::string& stored : page.entries) {
+    auto entry = unseal(region, from + std::ssize(unsealed.page.entries), std::move(stored));
+    if (!entry) return {std::move(unsealed.page), fail(entry.error())};
+    unsealed.page.entries.push_back(std::move(*entry));
+  }
+  return unsealed;
+}
+
+void Tails::read(const ReaderPtr& reader, bool is_large) {
   reader->woken = std::exchange(reader->reading, true);
   if (reader->woken) return;
   // The thread gets no share in the reader, whose handlers must be destroyed on the loop.
-  auto answered = [this, weak = std::weak_ptr(reader)](Result<Page> page) {
+  auto answered = [this, weak = std::weak_ptr(reader)](Result<Unsealed> page) {
     const ReaderPtr held = weak.lock();
     if (!held || !held->open) return;
     held->reading = false;
     if (page) return deliver(held, std::move(*page));
     page.error().code == Code::kUnavailable ? on_outage_(page.error()) : end(held, page.error());
   };
-  lane_.run<Page>([region = reader->region, from = reader->next](
-                      LogConnection& storage) { return storage.read(region, from, kPageEntries); },
-                  std::move(answered));
+  auto work = [is_large, region = reader->region, from = reader->next](LogConnection& storage) {
+    return (is_large ? storage.read(region, from, kPageEntries)
+                     : storage.read_small(region, from, kPageEntries))
+        .map(std::bind_front(&Tails::unseal_page, region, from));
+  };
+  (is_large ? large_lane_ : lane_).run<Unsealed>(work, std::move(answered));
 }
 
-void Tails::deliver(const ReaderPtr& reader, Page page) {
+void Tails::deliver(const ReaderPtr& reader, Unsealed unsealed) {
+  auto& [page, next] = unsealed;
   const LogConnection::Bounds& bounds = page.bounds;
   if (reader->next < EntryId{1}) return end(reader, {Code::kInvalidArguments, "a log's first entry is 1"});
   if (bounds.dropped) return end(reader, dropped_error(reader->region));
@@ -88,13 +103,13 @@ void Tails::deliver(const ReaderPtr& reader, Page page) {
                             reader->region.value, name_, bounds.last.value, reader->next.value - 1)});
   }
   const auto alive = lifetime_.watch();
-  for (std::string& stored : page.entries) {
-    auto entry = unseal(reader->region, reader->next, std::move(stored));
-    if (!entry) return end(reader, {entry.error().code, fmt::format("{}: {}", name_, entry.error().message)});
-    reader->handlers.on_entry(std::exchange(reader->next, reader->next + 1), std::move(*entry));
+  for (std::string& entry : page.entries) {
+    reader->handlers.on_entry(std::exchange(reader->next, reader->next + 1), std::move(entry));
     if (alive.expired() || !reader->open) return;
   }
-  if (reader->woken || reader->next <= bounds.last) read(reader);
+  if (!next) return end(reader, {next.error().code, fmt::format("{}: {}", name_, next.error().message)});
+  const bool is_behind = reader->next <= bounds.last;
+  if (reader->woken || is_behind) read(reader, /*is_large=*/is_behind && page.entries.empty());
 }
 
 void Tails::changed(RegionId region) {

@@ -27,11 +27,16 @@ class Tails {
     bool polling = false;
   };
   using ReaderPtr = std::shared_ptr<Reader>;
+  struct Unsealed {
+    LogConnection::Page page;
+    Status next;  // Whether the entry after the page's last is damaged.
+  };
 
+  static Unsealed unseal_page(RegionId region, EntryId from, LogConnection::Page page);
   void close(const ReaderPtr& reader);
   void end(const ReaderPtr& reader, const Error& cause);
-  void read(const ReaderPtr& reader);
-  void deliver(const ReaderPtr& reader, LogConnection::Page page);
+  void read(const ReaderPtr& reader, bool is_large = false);
+  void deliver(const ReaderPtr& reader, Unsealed unsealed);
   void changed(RegionId region);
   void poll();
 
@@ -40,6 +45,7 @@ class Tails {
   std::function<void(const Error&)> on_outage_;
   std::map<RegionId, std::set<ReaderPtr>> readers_;
   Lane lane_;
+  Lane large_lane_;  // So that a large entry holds up no other tail.
   Listener listener_;
   Timer timer_;
   Lifetime lifetime_;

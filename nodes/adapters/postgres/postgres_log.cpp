@@ -36,9 +36,10 @@ FROM unnest($1::bigint[]) WITH ORDINALITY AS w (region, n)
 LEFT JOIN LATERAL (SELECT * FROM regions WHERE region = w.region LIMIT 1) r ON true
 ORDER BY n
 )sql"};
-// octet_length() does not fetch an entry, so only those within the 4 MiB are read.
+// octet_length() does not fetch an entry, so only those within the 4 MiB are read. One over $4 comes as null.
 constexpr Statement kRead{"read", R"sql(
-SELECT last, trimmed, checkpoint, dropped, id, entry
+SELECT last, trimmed, checkpoint, dropped, id, CASE WHEN octet_length(entry) <= $4::bigint THEN entry END,
+       octet_length(entry)::bigint
 FROM regions r LEFT JOIN LATERAL (
   SELECT id, entry, sum(octet_length(entry)) OVER (ORDER BY id ROWS UNBOUNDED PRECEDING) AS bytes
   FROM entries
@@ -107,21 +108,11 @@ class Connection final : public LogConnection {
   }
 
   Result<Page> read(RegionId region, EntryId from, std::size_t count) override {
-    const auto wanted = static_cast<std::int64_t>(std::min(count, kPageEntries));
-    const Result<Rows> rows =
-        execute(kRead, {bigint(region.value), bigint(from.value), bigint(wanted)}, kBulkPatience);
-    BATON_TRY(rows);
-    if (rows->size() == 0) return Page{};
-    Page page{.bounds = bounds_of(*rows, 0)};
-    if (wanted == 0 || page.bounds.dropped || from <= page.bounds.trimmed || from > page.bounds.last)
-      return page;
-    for (int row = 0; row < rows->size() && to_integer(rows->at(row, 4)) == from.value + row; ++row)
-      page.entries.emplace_back(rows->at(row, 5));
-    if (page.entries.empty())
-      return fail(Code::kDamaged, "{}: entry {} of region {} is missing from {}.entries",
-                  server_.target().name, from.value, region.value, server_.target().schema);
-    if (page.entries[0].size() > kLargeBytes) session_.reset();
-    return page;
+    return read_page(region, from, count, std::numeric_limits<std::int64_t>::max());
+  }
+
+  Result<Page> read_small(RegionId region, EntryId from, std::size_t count) override {
+    return read_page(region, from, count, limits::kLargeBytes);
   }
 
   Status trim(RegionId region, EntryId checkpoint, EntryId through) override {
@@ -155,6 +146,26 @@ class Connection final : public LogConnection {
   void interrupt() override { ::eventfd_write(interrupt_.get(), 1); }
 
  private:
+  Result<Page> read_page(RegionId region, EntryId from, std::size_t count, std::int64_t longest) {
+    const auto wanted = static_cast<std::int64_t>(std::min(count, kPageEntries));
+    const Result<Rows> rows = execute(
+        kRead, {bigint(region.value), bigint(from.value), bigint(wanted), bigint(longest)}, kBulkPatience);
+    BATON_TRY(rows);
+    if (rows->size() == 0) return Page{};
+    Page page{.bounds = bounds_of(*rows, 0)};
+    if (wanted == 0 || page.bounds.dropped || from <= page.bounds.trimmed || from > page.bounds.last)
+      return page;
+    for (int row = 0; row < rows->size() && to_integer(rows->at(row, 4)) == from.value + row; ++row) {
+      if (to_integer(rows->at(row, 6)) > longest) return page;
+      page.entries.emplace_back(rows->at(row, 5));
+    }
+    if (page.entries.empty())
+      return fail(Code::kDamaged, "{}: entry {} of region {} is missing from {}.entries",
+                  server_.target().name, from.value, region.value, server_.target().schema);
+    if (page.entries[0].size() > kLargeBytes) session_.reset();
+    return page;
+  }
+
   Status append_together(std::span<const Append> appends, std::size_t bytes, std::vector<EntryId>& ids) {
     std::vector<std::int64_t> regions;
     std::vector<std::int64_t> afters;
