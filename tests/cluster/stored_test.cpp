@@ -71,7 +71,8 @@ TEST_P(EmbeddedFormats, OpenWhole) {
 
 INSTANTIATE_TEST_SUITE_P(Released, EmbeddedFormats,
                          ::testing::Values(Archive{"formats-1.tar.gz", 1027},
-                                           Archive{"formats-2.tar.gz", 1028}));
+                                           Archive{"formats-2.tar.gz", 1028},
+                                           Archive{"formats-3.tar.gz", 1029}));
 
 TEST(EmbeddedFormats2, KeepLocksFollowersAndTheStandbysOption) {
   RealCluster cluster("", Backends::embedded());
@@ -92,6 +93,12 @@ TEST(EmbeddedFormats2, KeepLocksFollowersAndTheStandbysOption) {
     })));
   }
   EXPECT_THAT(must(admin.followers_of(must(admin.regions_of("kinds")).back())), ElementsAre());
+}
+
+TEST(EmbeddedFormats3, KeepAnEntryInASideFile) {
+  RealCluster cluster("", Backends::embedded());
+  restore(cluster, "formats-3.tar.gz");
+  EXPECT_THAT(must(cluster.admin().integers("SELECT id FROM large WHERE letters > 'yy'")), ElementsAre(2, 3));
 }
 
 class EmbeddedHalfABackup : public ::testing::Test {
