@@ -1,5 +1,6 @@
 #include "harness/sim/clients.h"
 
+#include "nodes/base/limits.h"
 #include "nodes/ports/mutations.h"
 #include "nodes/router/router.h"
 
@@ -11,6 +12,19 @@ constexpr std::string_view kTagKey = "~";
 constexpr std::size_t kLargeWriteBytes = 16 << 20;
 
 std::string key_name(std::int64_t key) { return fmt::format("k{:02}", key); }
+
+// The filling has a prime period, so that slices which change places change the whole.
+std::string padded(std::string text, std::size_t size) {
+  static const std::string filling = [] {
+    std::string bytes(4093, ' ');
+    Random random(0);
+    for (char& each : bytes) each = static_cast<char>(random.between('a', 'z'));
+    return bytes;
+  }();
+  text.reserve(size);
+  while (text.size() < size) text.append(filling, 0, size - text.size());
+  return text;
+}
 
 }  // namespace
 
@@ -25,6 +39,7 @@ struct Clients::Request {
   std::int64_t first_key = 0;
   std::int64_t end_key = 0;
   pb::Scan scan;
+  bool is_slow = false;
   std::map<std::string, std::int64_t> seen;
 };
 
@@ -32,8 +47,12 @@ Clients::Clients(World& world, const Settings& settings, SimCluster& cluster,
                  std::vector<RegionFacts>& regions, Journal* journal)
     : world_(world), settings_(settings), cluster_(cluster), regions_(regions), journal_(journal) {
   const std::vector<Host> frontends = cluster.hosts('f');
-  for (std::int64_t client = 0; client < settings.clients; ++client)
-    clients_.push_back({frontends[client % frontends.size()]});
+  const auto add = [&](std::int64_t count, std::optional<Action> only) {
+    while (count-- > 0) clients_.push_back({frontends[clients_.size() % frontends.size()], only});
+  };
+  add(settings.clients, std::nullopt);
+  add(settings.senders, Action::kBulkWrite);
+  add(settings.slow_readers, Action::kSlowScan);
 }
 
 void Clients::start() {
@@ -42,8 +61,8 @@ void Clients::start() {
 }
 
 void Clients::stir(std::size_t region) {
-  if (clients_.empty()) return;
-  const std::size_t client = world_.random.index(clients_.size());
+  if (settings_.clients == 0) return;
+  const std::size_t client = world_.random.index(settings_.clients);
   if (clients_[client].resting == 0) return;
   world_.scheduler.cancel(clients_[client].resting);
   clients_[client].resting = world_.scheduler.after({}, [this, client, region] { work(client, region); });
@@ -57,17 +76,26 @@ void Clients::frontend_crashed(Host frontend) {
 
 void Clients::rest(std::size_t client) {
   if (!working_) return;
-  clients_[client].resting =
-      world_.scheduler.after(world_.random.up_to(Duration(2 * settings_.think)),
-                             [this, client] { work(client, world_.random.index(regions_.size())); });
+  const Duration think(clients_[client].only == Action::kBulkWrite ? settings_.bulk_think : settings_.think);
+  clients_[client].resting = world_.scheduler.after(world_.random.up_to(2 * think),
+                                                    [this, client] { work(client, choose_region(client)); });
+}
+
+// Senders share the regions out, so that a slow region does not slow the load on every other.
+std::size_t Clients::choose_region(std::size_t client) {
+  if (clients_[client].only != Action::kBulkWrite) return world_.random.index(regions_.size());
+  const std::size_t stride = settings_.senders;
+  const std::size_t first = (client - settings_.clients) % regions_.size();
+  return first + stride * world_.random.index((regions_.size() - first + stride - 1) / stride);
 }
 
 void Clients::work(std::size_t client, std::size_t region) {
   using enum Action;
   clients_[client].resting = 0;
   if (!working_) return;
-  const Action action = world_.random.pick({kWrite, kWrite, kWrite, kWrite, kDelete, kSwap, kSwap, kRead,
-                                            kRead, kRead, kRead, kFollowerRead, kScan});
+  const Action action = clients_[client].only.value_or(
+      world_.random.pick({kWrite, kWrite, kWrite, kWrite, kDelete, kSwap, kSwap, kRead, kRead, kRead, kRead,
+                          kFollowerRead, kScan}));
   if (!request(clients_[client].frontend, region, action, [this, client](bool) { rest(client); }))
     rest(client);
 }
@@ -77,8 +105,9 @@ bool Clients::request(Host frontend, std::size_t region, Action action, Finished
   if (router == nullptr) return false;
   const auto request =
       std::make_shared<Request>(Request{frontend, *router, region, std::move(finished), ++clock_});
-  request->first_key = action == Action::kScan ? 0 : world_.random.between(0, settings_.keys - 1);
-  request->end_key = action == Action::kScan ? settings_.keys : request->first_key + 1;
+  request->first_key = action >= Action::kScan ? 0 : world_.random.between(0, settings_.keys - 1);
+  request->end_key = action >= Action::kScan ? settings_.keys : request->first_key + 1;
+  request->is_slow = action == Action::kSlowScan;
   cluster_.process(frontend)->post([this, request, action] {
     if (action == Action::kSwap) return swap(request);
     if (action < Action::kSwap) return write(request, action);
@@ -99,8 +128,8 @@ void Clients::write(const std::shared_ptr<Request>& request, Action action) {
   RegionWrite write{regions_[request->region].id};
   append_mutation(write.mutations, {key_name(request->first_key),
                                     deletes ? std::nullopt : std::optional<std::string_view>(value)});
-  append_mutation(write.mutations,
-                  {kTagKey, tag + std::string(action == Action::kLargeWrite ? kLargeWriteBytes : 0, ' ')});
+  append_mutation(write.mutations, {kTagKey, padded(tag, padding_for(action))});
+  const bool is_bulk = write.mutations.size() >= limits::kBulkWriteBytes;
   const std::size_t index = history_.size();
   history_.push_back({.process = static_cast<std::int64_t>(request->frontend),
                       .key = register_name(*request, request->first_key),
@@ -108,7 +137,7 @@ void Clients::write(const std::shared_ptr<Request>& request, Action action) {
                       .value = deletes ? history::Value() : request->invoked,
                       .invoked = request->invoked});
   request->sent = world_.scheduler.now();
-  request->router.write(std::move(write), [this, request, index, tag](const Status& status) {
+  request->router.write(std::move(write), [this, request, index, tag, is_bulk](const Status& status) {
     history::Operation& operation = history_[index];
     operation.completed = ++clock_;
     RegionFacts& region = regions_[request->region];
@@ -116,6 +145,7 @@ void Clients::write(const std::shared_ptr<Request>& request, Action action) {
       operation.outcome = history::Outcome::kOk;
       last_acknowledged_[operation.key] = operation.value;
       ++region.acks;
+      region.bulk_acks += is_bulk ? 1 : 0;
       region.last_write = tag;
     } else if (status.error().message.find("nothing was written") != std::string::npos) {
       operation.outcome = history::Outcome::kFail;
@@ -127,6 +157,11 @@ void Clients::write(const std::shared_ptr<Request>& request, Action action) {
     }
     finish(*request, status);
   });
+}
+
+std::size_t Clients::padding_for(Action action) {
+  if (action != Action::kBulkWrite) return action == Action::kLargeWrite ? kLargeWriteBytes : 0;
+  return settings_.bulk_bytes + (world_.random.chance(settings_.large_writes) ? limits::kLargeBytes : 0);
 }
 
 // It may go through a second frontend too, under the same number, as a client's retry does.
@@ -189,11 +224,16 @@ void Clients::scan(const std::shared_ptr<Request>& request) {
                          if (!page) return finish(*request, fail(page.error()));
                          take_page(request, page->rows());
                          if (!page->more()) return finish_read(*request);
-                         if (request->scan.cursor() != 0 && request->scan.cursor() != page->cursor())
+                         if (request->scan.cursor() != 0 && request->scan.cursor() != page->cursor()) {
                            world_.reach("a scan went on with a new cursor");
+                           ++regions_[request->region].reopened_scans;
+                         }
                          request->scan.set_cursor(page->cursor());
                          request->scan.set_resume_key(page->resume_key());
-                         scan(request);
+                         if (!request->is_slow) return scan(request);
+                         cluster_.process(request->frontend)
+                             ->schedule(world_.random.up_to(Duration(2 * settings_.page_think)),
+                                        [this, request] { scan(request); });
                        });
 }
 

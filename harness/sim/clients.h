@@ -18,6 +18,8 @@ struct RegionFacts {
   bool dropped = false;  // Its table's drop has been asked for, so any answer about it is fine.
   bool damaged = false;
   std::int64_t acks = 0;
+  std::int64_t bulk_acks = 0;
+  std::int64_t reopened_scans = 0;
   std::int64_t errors = 0;
   std::int64_t damage_reports = 0;
   std::int64_t changes = 0;  // That subscribers have had.
@@ -31,7 +33,17 @@ struct RegionFacts {
 
 class Clients {
  public:
-  enum class Action { kWrite, kLargeWrite, kDelete, kSwap, kRead, kFollowerRead, kScan };
+  enum class Action {
+    kWrite,
+    kBulkWrite,
+    kLargeWrite,
+    kDelete,
+    kSwap,
+    kRead,
+    kFollowerRead,
+    kScan,
+    kSlowScan
+  };
   // It gets false if the request failed. It does not run if the frontend crashes first.
   using Finished = std::function<void(bool)>;
 
@@ -53,13 +65,16 @@ class Clients {
  private:
   struct Client {
     Host frontend;
+    std::optional<Action> only;  // Of a sender or a slow reader.
     Scheduler::Id resting = 0;
   };
   struct Request;
 
   void rest(std::size_t client);
+  std::size_t choose_region(std::size_t client);
   void work(std::size_t client, std::size_t region);
   void write(const std::shared_ptr<Request>& request, Action action);
+  std::size_t padding_for(Action action);
   void swap(const std::shared_ptr<Request>& request);
   void swapped(std::size_t operation, std::size_t region, const pb::Outcome& outcome);
   void scan(const std::shared_ptr<Request>& request);
@@ -74,7 +89,7 @@ class Clients {
   SimCluster& cluster_;
   std::vector<RegionFacts>& regions_;
   Journal* journal_;
-  std::vector<Client> clients_;
+  std::vector<Client> clients_;  // Those that do anything, then the senders, then the slow readers.
   std::vector<history::Operation> history_;
   std::map<std::string, history::Value> last_acknowledged_;  // By register.
   std::int64_t clock_ = 0;                                   // Counts invocations and completions.

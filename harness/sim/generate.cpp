@@ -12,6 +12,7 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr std::int64_t kMillisecond = 1000;
+constexpr std::int64_t kKiB = 1024;
 // Two clocks this far apart stay within what the spec assumes.
 constexpr std::int64_t kSafeDrift = 50;
 
@@ -23,22 +24,31 @@ class Generator {
 
   Scenario make() {
     draw_cluster();
-    draw_weather();
+    const bool is_bulk = random_.chance(200);
+    const bool is_calm = random_.chance(is_bulk ? 300 : 30);
+    draw_weather(is_calm);
+    draw_budgets(is_bulk);
+    if (is_bulk) draw_load();
+    const bool is_race = is_bulk && random_.chance(400);
+    if (is_race) draw_race();
     using Episode = void (Generator::*)();
     std::vector<Episode> faults;
     for (const Episode fault :
          {&Generator::crash, &Generator::pause, &Generator::cut, &Generator::isolate, &Generator::slow,
           &Generator::break_streams, &Generator::tear, &Generator::resign, &Generator::fail_region,
           &Generator::relocate, &Generator::storm, &Generator::drop}) {
-      if (random_.chance(400)) faults.push_back(fault);
+      if (!is_calm && random_.chance(400)) faults.push_back(fault);
     }
     const bool is_operated = random_.chance(400);
-    for (std::int64_t round = random_.between(1, 12); round > 0; --round) {
+    for (std::int64_t round = random_.between(1, is_race ? 2 : is_bulk ? 5 : 12); round > 0; --round) {
       if (round == 1 || random_.chance(400))
         region_ = fmt::format("r{}", random_.index(settings().all_regions()));
       if (random_.chance(300)) add("{} {}", random_.pick({"flush", "compact"}), region_);
       if (random_.chance(250)) change_follower();
+      if (is_race || (is_bulk && random_.chance(300))) slow_down_target();
       if (random_.chance(700)) migrate();
+      if (is_race && !is_calm) add("wait 5s {} {}", region_, random_.pick({"NoteLag", "PaceHarder"}));
+      if (is_bulk && is_calm) add("wait 21s {} EndDone", region_);
       if (is_operated && random_.chance(700)) operate();
       for (std::int64_t left = faults.empty() ? 0 : random_.between(0, 3); left > 0; --left) {
         pass_time();
@@ -84,13 +94,52 @@ class Generator {
     s.stay_down = random_.between(0, 1);
   }
 
-  void draw_weather() {
+  void draw_weather(bool is_calm) {
     Settings& s = settings();
     s.latency = random_.pick({100, 200, 1000, 10'000});
     s.store_latency = random_.pick({200, 1000, 30'000});
     s.object_latency = random_.pick({500, 5000, 100'000});
+    if (is_calm) return;
     for (std::int64_t* rate : {&s.spikes, &s.loss, &s.duplicates}) *rate = random_.pick({0, 0, 0, 2, 15});
     for (std::int64_t* rate : {&s.store_errors, &s.object_errors}) *rate = random_.pick({0, 0, 30, 250});
+  }
+
+  // Small writes alone can fill the smallest.
+  void draw_budgets(bool is_bulk) {
+    Settings& s = settings();
+    const std::int64_t unit = is_bulk ? 32 * kKiB : kKiB;
+    if (random_.chance(300)) s.side_file_bytes = random_.pick({2, 3, 8}) * unit / (is_bulk ? 8 : 32);
+    if (!is_bulk && random_.chance(700)) return;
+    s.flush_bytes = random_.pick({1, 2, 8, 64}) * unit;
+    s.memtable_bytes = random_.pick({2, 8, 32, 1024}) * unit;
+    s.max_queued_bytes = random_.pick({128, 1 << 18}) * kKiB;
+    s.slow_readers = random_.pick({0, 0, 1, 4});
+    s.page_think = random_.pick({50, 1000}) * kMillisecond;
+  }
+
+  // Writes are small and datanodes slow, so that a run moves few real bytes.
+  void draw_load() {
+    Settings& s = settings();
+    s.senders = random_.between(1, 4);
+    s.bulk_bytes = random_.pick({16, 16, 24, 48}) * kKiB;
+    s.bulk_think = s.senders * random_.pick({5, 20, 50}) * kMillisecond;
+    s.large_writes = random_.pick({0, 0, 0, 5});
+    s.apply_speed = random_.pick({2048, 4096, 65'536}) * kKiB;
+    s.flush_speed = random_.pick({1024, 8192, 65'536}) * kKiB;
+    s.flush_entries = random_.pick<std::int64_t>({s.flush_entries, 1000});
+    s.procedure_timeout = std::min(s.procedure_timeout, 20'000 * kMillisecond);
+  }
+
+  // A target has a long tail to replay, which grows faster than a slow one can follow.
+  void draw_race() {
+    Settings& s = settings();
+    s.tables = s.regions = 1;
+    s.bulk_think = s.senders * s.bulk_bytes / random_.pick({2, 3});
+    s.flush_entries = 20'000;
+    s.flush_bytes = random_.pick({1024, 4096}) * kKiB;
+    s.memtable_bytes = random_.pick({2048, 65'536}) * kKiB;
+    s.flush_interval = s.log_retention = 60'000 * kMillisecond;
+    s.procedure_timeout = 20'000 * kMillisecond;
   }
 
   template <class... Args>
@@ -138,6 +187,11 @@ class Generator {
     const std::string delay = random_.chance(200) ? format_span(random_.up_to(milliseconds(150))) : "0";
     add("{} {} {} {} {}", random_.pick({"migrate", "migrate", "migrate-keeping"}), region_, target, timeout,
         delay);
+  }
+
+  void slow_down_target() {
+    add("speed spare:{} {}KiB", region_, random_.pick({512, 1024, 2048}));
+    add("wait {}", span());
   }
 
   void change_follower() {

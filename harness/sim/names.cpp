@@ -43,9 +43,10 @@ Result<std::vector<std::size_t>> parse_mark(std::string_view word) {
 Result<Counter> parse_counter(std::string_view word, const Settings& settings) {
   using enum Counter::Gauge;
   // Indexed by Gauge.
-  constexpr std::array<std::string_view, 15> kGauges{"",       "acks",   "errors",   "damaged", "refusals",
-                                                     "leader", "epoch",  "replicas", "objects", "changes",
-                                                     "gone",   "grants", "swaps",    "drains",  "leads"};
+  constexpr std::array<std::string_view, 19> kGauges{"",       "acks",     "errors",   "damaged", "refusals",
+                                                     "leader", "epoch",    "replicas", "objects", "changes",
+                                                     "gone",   "grants",   "swaps",    "drains",  "leads",
+                                                     "bulk",   "reopened", "pace",     "memory"};
   Counter counter;
   for (std::size_t dot = word.find('.'); dot != std::string_view::npos; dot = word.find('.')) {
     const std::string_view scope = word.substr(0, dot);
@@ -68,8 +69,10 @@ Result<Counter> parse_counter(std::string_view word, const Settings& settings) {
     return counter;
   }
   counter.gauge = static_cast<Counter::Gauge>(gauge - kGauges.begin());
-  if (counter.host && counter.gauge != kReplicas && counter.gauge != kLeads)
+  if (counter.host && counter.gauge != kReplicas && counter.gauge != kLeads && counter.gauge != kMemory)
     return fail(Code::kInvalidArguments, "{} is not counted by host", word);
+  if (counter.region && counter.gauge == kMemory)
+    return fail(Code::kInvalidArguments, "memory is not counted by region");
   if (!counter.region && (counter.gauge == kLeader || counter.gauge == kEpoch)) {
     return fail(Code::kInvalidArguments, "{} needs a region, as in r0.{}", word, word);
   }

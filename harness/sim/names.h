@@ -39,7 +39,11 @@ struct Counter {
     kGrants,
     kSwaps,
     kDrains,
-    kLeads
+    kLeads,
+    kBulk,
+    kReopened,
+    kPace,
+    kMemory
   };
 
   std::optional<HostName> host;

@@ -18,7 +18,8 @@ Status check_argument(std::string_view kind, const std::string& word, const Sett
   if (kind == "REGION") return status(parse_region(word, settings));
   if (kind == "MARK") return status(parse_mark(word));
   if (kind == "COUNTER") return status(parse_counter(word, settings));
-  if (kind == "NUMBER") return status(parse_number(word, 0, std::int64_t{1} << 40));
+  if (kind == "NUMBER") return status(parse_size(word, 0, kLargestSize));
+  if (kind == "SPEED") return status(parse_size(word, kLeastSpeed, kLargestSize));
   if (kind == "PERMILLE") return status(parse_number(word, -900, 9000));
   if (kind == "SPAN" || kind == "TIMEOUT" || kind == "STEP-DELAY") return status(parse_span(word));
   if (kind == "SWITCH" && word != "on" && word != "off")

@@ -1,4 +1,4 @@
-// What a scenario can `set`. Spans are in microseconds, and rates per mille.
+// What a scenario can `set`. Spans are in microseconds, sizes in bytes, and rates per mille.
 #pragma once
 
 #include <span>
@@ -7,6 +7,9 @@
 #include "nodes/base/error.h"
 
 namespace baton::sim {
+
+constexpr std::int64_t kLeastSpeed = 1 << 10;
+constexpr std::int64_t kLargestSize = std::int64_t{1} << 40;
 
 struct Settings : Conditions {
   std::int64_t seed = 1;
@@ -35,6 +38,16 @@ struct Settings : Conditions {
   std::int64_t delete_delay = 5'000'000;
   std::int64_t drift = 0;
   std::int64_t stay_down = 0;
+  std::int64_t flush_bytes = 32 << 20;
+  std::int64_t memtable_bytes = 256 << 20;
+  std::int64_t max_queued_bytes = 256 << 20;
+  std::int64_t side_file_bytes = 2 << 20;
+  std::int64_t senders = 0;
+  std::int64_t bulk_bytes = 32 << 10;
+  std::int64_t bulk_think = 10'000;
+  std::int64_t large_writes = 0;
+  std::int64_t slow_readers = 0;
+  std::int64_t page_think = 500'000;
 
   std::size_t all_regions() const { return tables * regions; }
   // Indexed by Host: store, objects, log, m1 on, d1 on, f1 on.
@@ -42,7 +55,7 @@ struct Settings : Conditions {
 };
 
 struct Setting {
-  enum class Unit { kCount, kSpan, kSabotage };
+  enum class Unit { kCount, kSize, kSpan, kSabotage };
 
   std::string_view name;
   std::int64_t Settings::* field;
@@ -60,6 +73,8 @@ std::span<const Setting> all_settings();
 Result<const Setting*> find_setting(std::string_view name);
 
 Result<std::int64_t> parse_number(std::string_view text, std::int64_t least, std::int64_t most);
+// As in 1000, 64KiB or 2MiB.
+Result<std::int64_t> parse_size(std::string_view text, std::int64_t least, std::int64_t most);
 // As in 250us, 20ms or 1.5s. At most an hour.
 Result<Duration> parse_span(std::string_view text);
 std::string format_span(Duration span);

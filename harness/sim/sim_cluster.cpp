@@ -16,6 +16,12 @@ constexpr const char* kLogAddress = "log";
 constexpr std::uint64_t kSegmentBytes = 8 << 10;
 constexpr int kBalanceMovesPerMinute = 600;
 
+// What nodes/datanode/memory_budget.h promises, but for the entries in flight: the budget, a quarter more for
+// small regions, and one region's tail.
+std::int64_t memory_bound(const Settings& settings) {
+  return settings.memtable_bytes + settings.memtable_bytes / 4 + 5 * settings.flush_bytes;
+}
+
 }  // namespace
 
 struct SimCluster::Life {
@@ -24,7 +30,7 @@ struct SimCluster::Life {
         endpoint(cluster.network_, process, cluster.addresses_[host]),
         store(process, cluster.meta_),
         objects(process, cluster.objects_),
-        engines(process, cluster.objects_, cluster.ledger_) {}
+        engines(process, cluster.objects_, cluster.ledger_, memory_bound(cluster.settings_)) {}
 
   void end() {
     process.kill();
@@ -169,8 +175,9 @@ void SimCluster::start_log(Life& life) {
     world_.reach("the log lost power in the middle of a write");
     crash(kLogHost);
   };
-  auto service =
-      LogService::open(life.process, life.endpoint, disk_, on_fatal, {.segment_bytes = kSegmentBytes});
+  auto service = LogService::open(life.process, life.endpoint, disk_, on_fatal,
+                                  {.segment_bytes = kSegmentBytes,
+                                   .large_entry_bytes = static_cast<std::size_t>(settings_.side_file_bytes)});
   if (service) {
     life.log_service = std::move(*service);
   } else if (service.error().code == Code::kUnavailable) {
@@ -210,14 +217,18 @@ void SimCluster::start_metasrv(Life& life, NodeId id) {
 void SimCluster::start_datanode(Life& life, NodeId id) {
   life.log = std::make_unique<RemoteLog>(life.process, life.endpoint, kLogAddress);
   life.datanode_log = std::make_unique<SabotagedLog>(world_, *life.log);
-  DatanodeOptions options{.id = id,
-                          .metasrv = metasrv_addresses(),
-                          .flush_entries = settings_.flush_entries,
-                          .flush_interval = Duration(settings_.flush_interval),
-                          .log_retention = Duration(settings_.log_retention),
-                          .delete_delay = Duration(settings_.delete_delay),
-                          .recent_changes_bytes = settings_.recent_bytes,
-                          .observer = &watch_};
+  DatanodeOptions options{
+      .id = id,
+      .metasrv = metasrv_addresses(),
+      .flush_bytes = settings_.flush_bytes,
+      .flush_entries = settings_.flush_entries,
+      .flush_interval = Duration(settings_.flush_interval),
+      .log_retention = Duration(settings_.log_retention),
+      .delete_delay = Duration(settings_.delete_delay),
+      .max_queued_bytes = settings_.max_queued_bytes,
+      .recent_changes_bytes = settings_.recent_bytes,
+      .observer = &watch_,
+      .memtable_bytes = world_.sabotaged(Sabotage::kRegionLimits) ? kLargestSize : settings_.memtable_bytes};
   if (settings_.zones > 0) options.zone = fmt::format("z{}", (id.value - 1) % settings_.zones + 1);
   options.row_passes = [this](std::string_view value, std::string_view test) {
     return value == test || world_.sabotaged(Sabotage::kBlindCompare);

@@ -19,6 +19,12 @@ std::int64_t count_serving(const pb::Description& description) {
   });
 }
 
+bool is_fair(const Conditions& weather) {
+  constexpr std::int64_t kSlowCall = 100'000;
+  return std::max({weather.spikes, weather.loss, weather.store_errors, weather.object_errors}) == 0 &&
+         std::max({weather.latency * 10, weather.store_latency, weather.object_latency}) <= kSlowCall;
+}
+
 bool at_rest(const pb::Description& description, const std::vector<RegionFacts>& regions) {
   const auto matters = [&](std::int64_t region) {
     // An operation waits for as long as there is nowhere to go, or a region cannot move.
@@ -68,6 +74,8 @@ void Simulation::check_ended(const pb::Procedure& procedure) {
     world.reach("a procedure was cancelled");
     if (procedure.status() == pb::Procedure::DONE)
       world.violate({"cancelled", "a procedure that was cancelled has ended as Done"});
+  } else if (is_calm && procedure.type() == pb::Procedure::MIGRATION) {
+    watch.moves.check(procedure, watch.route({procedure.region()}).epoch, settings);
   }
   if (procedure.type() == pb::Procedure::REBALANCE && procedure.moves_done() > 0)
     world.reach("the balancer moved a region");
@@ -100,11 +108,16 @@ void Simulation::begin() {
   run_until(kPollInterval * 3, [] { return false; });
   for (std::int64_t table = 0; table < settings.tables && !world.violation; ++table) create_table(table);
   forget();
-  world.conditions = static_cast<const Conditions&>(settings);
+  set_weather();
   if (world.violation) return;
   clients.start();
   subscribers.start();
   lockers.start();
+}
+
+void Simulation::set_weather() {
+  world.conditions = static_cast<const Conditions&>(settings);
+  is_calm = is_calm && is_fair(settings);
 }
 
 void Simulation::create_table(std::int64_t number) {
@@ -129,6 +142,7 @@ void Simulation::create_table(std::int64_t number) {
 void Simulation::end() {
   if (world.violation) return;
   world.conditions = {.sabotage = settings.sabotage};
+  for (Processor& processor : world.processors) processor.apply_speed.reset();
   heal();
   cluster.mend_log();
   for (const char role : {'l', 'm', 'd', 'f'}) bring_back(role, settings.stay_down == 0);
@@ -150,6 +164,7 @@ void Simulation::end() {
   expect_no_strays();
   if (world.violation) return;
 
+  is_calm = false;
   for (Host host = kLogHost; host < world.hosts.size(); ++host) cluster.crash(host);
   for (const char role : {'l', 'm', 'd', 'f'}) bring_back(role, true);
   visit_regions(Clients::Action::kScan);
@@ -330,12 +345,16 @@ std::int64_t Simulation::measure(const Counter& counter) {
   if (counter.gauge == kRefusals) return refusals;
   if (counter.gauge == kDrains) return drains;
   const auto host = counter.host ? std::optional(resolve(*counter.host).value_or(kStoreHost)) : std::nullopt;
+  if (counter.gauge == kMemory) return peak_memory(host);
   std::int64_t sum = 0;
   for (std::size_t index = 0; index < regions.size(); ++index) {
     if (counter.region.value_or(index) != index) continue;
     const RegionFacts& region = regions[index];
     if (counter.gauge == kMark) sum += watch.count(host, region.id, counter.rows);
     if (counter.gauge == kAcks) sum += region.acks;
+    if (counter.gauge == kBulk) sum += region.bulk_acks;
+    if (counter.gauge == kReopened) sum += region.reopened_scans;
+    if (counter.gauge == kPace) sum += watch.moves.pace(region.id).count();
     if (counter.gauge == kErrors) sum += region.errors;
     if (counter.gauge == kDamaged) sum += region.damage_reports;
     if (counter.gauge == kChanges) sum += region.changes;
@@ -355,7 +374,19 @@ std::int64_t Simulation::measure(const Counter& counter) {
   return sum;
 }
 
+std::int64_t Simulation::peak_memory(std::optional<Host> host) const {
+  std::int64_t peak = 0;
+  for (const Host each : cluster.hosts('d')) {
+    if (host.value_or(each) == each && cluster.engines(each) != nullptr)
+      peak = std::max(peak, cluster.engines(each)->memory().peak());
+  }
+  return peak;
+}
+
 void Simulation::forget() {
+  for (const Host host : cluster.hosts('d')) {
+    if (SimEngines* engines = cluster.engines(host)) engines->memory().forget_peak();
+  }
   watch.forget();
   refusals = drains = 0;
   for (RegionFacts& region : regions)

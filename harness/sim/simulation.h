@@ -39,6 +39,8 @@ class Simulation {
   void ask(pb::MetaRequest request, Done<pb::MetaResponse> done);
   std::optional<Host> any_frontend();
   void heal();
+  // Gives the ports the settings' conditions.
+  void set_weather();
   // Resumes or starts the nodes of a role: all of them, or just enough that one runs.
   void bring_back(char role, bool all);
 
@@ -58,6 +60,7 @@ class Simulation {
   std::int64_t drains = 0;     // That have ended as Done.
   std::string last_procedure;  // The id of the last one that a step started.
   bool has_set_maintenance = false;
+  bool is_calm = true;  // There has been no fault yet.
 
  private:
   void create_table(std::int64_t number);
@@ -66,6 +69,7 @@ class Simulation {
   void end_maintenance();
   void expect_no_strays();
   void expect_standbys();
+  std::int64_t peak_memory(std::optional<Host> host) const;
   bool await_answers();
   bool poll_until(const std::function<bool(const pb::Description&)>& wanted);
 

@@ -163,6 +163,7 @@ const Ledger::Committed* Subscribers::pass_unseen(RegionId region, Place& place,
 }
 
 void Subscribers::take(RegionId region, Place& place, const Change& change) {
+  const auto value = change.value ? std::optional(abridged(*change.value)) : std::nullopt;
   bool is_next = false;
   if (change.from_snapshot) {
     world_.reach("a subscriber read a snapshot");
@@ -170,12 +171,11 @@ void Subscribers::take(RegionId region, Place& place, const Change& change) {
     const auto from = place.position.value_or(Position{}).snapshot_from;
     const bool missed = pass_unseen(region, place, change.after.entry) != nullptr;
     const auto row = place.rows.lower_bound(from.value_or(""));
-    is_next =
-        from && !missed && row != place.rows.end() && row->first == change.key && row->second == change.value;
+    is_next = from && !missed && row != place.rows.end() && row->first == change.key && row->second == value;
   } else {
     if (change.after.snapshot_from) world_.reach("a snapshot went on from a newer state");
     const auto* owed = pass_unseen(region, place, {std::numeric_limits<std::int64_t>::max()});
-    is_next = owed != nullptr && owed->key == change.key && owed->value == change.value;
+    is_next = owed != nullptr && owed->key == change.key && owed->value == value;
   }
   if (!is_next) {
     world_.violate(

@@ -17,7 +17,7 @@ class Arguments {
 
   bool has(std::size_t index) const { return index + 1 < step_.words.size(); }
   const std::string& word(std::size_t index) const { return step_.words.at(index + 1); }
-  std::int64_t number(std::size_t index) const { return std::stoll(word(index)); }
+  std::int64_t number(std::size_t index) const { return parse_size(word(index), 0, kLargestSize).value(); }
   Duration span(std::size_t index) const { return has(index) ? parse_span(word(index)).value() : Duration(); }
   std::size_t region(std::size_t index) const { return parse_region(word(index), sim_.settings).value(); }
   RegionId region_id(std::size_t index) const { return sim_.regions[region(index)].id; }
@@ -64,7 +64,7 @@ void expect(Simulation& sim, const Arguments& args) {
 void set(Simulation& sim, const Arguments& args) {
   const Setting& setting = *find_setting(args.word(0)).value();
   sim.settings.*setting.field = setting.parse(args.word(1)).value();
-  sim.world.conditions = static_cast<const Conditions&>(sim.settings);
+  sim.set_weather();
 }
 
 void ask(Simulation& sim, pb::MetaRequest request) {
@@ -180,7 +180,11 @@ void signal(Simulation& sim, const Arguments& args) {
 }
 
 void drift(Simulation& sim, const Arguments& args) {
-  if (Process* process = sim.cluster.process(args.host(0))) process->set_drift(args.number(1));
+  if (Process* process = sim.cluster.process(args.host(0))) process->set_drift(std::stoll(args.word(1)));
+}
+
+void speed(Simulation& sim, const Arguments& args) {
+  sim.world.processors[args.host(0)].apply_speed = args.number(1);
 }
 
 void fail_region(Simulation& sim, const Arguments& args) {
@@ -209,6 +213,8 @@ void break_streams(Simulation& sim, const Arguments& args) {
 }
 void forget(Simulation& sim, const Arguments&) { sim.forget(); }
 
+constexpr bool kFault = true;
+
 // clang-format off
 constexpr std::array kVerbs{
     Verb{"wait", "SPAN [REGION MARK]", "let time pass, at most until the mark", wait},
@@ -231,24 +237,25 @@ constexpr std::array kVerbs{
     Verb{"write", "REGION [FRONTEND]", "send one write", request<Clients::Action::kWrite>},
     Verb{"write-large", "REGION [FRONTEND]", "send one write of 16 MiB", request<Clients::Action::kLargeWrite>},
     Verb{"read", "REGION [FRONTEND]", "send one scan", request<Clients::Action::kScan>},
-    Verb{"drop", "REGION", "drop the region's table", drop},
-    Verb{"crash", "NODE", "kill it; the log loses what it had not synced", crash},
-    Verb{"terminate", "DATANODE TIMEOUT", "have it drain and stop, as SIGTERM does", terminate},
-    Verb{"restart", "NODE", "kill it if it runs, and start it again", restart},
-    Verb{"relocate", "DATANODE PLACE", "restart it at the address of a place; each starts at its own name", relocate},
-    Verb{"pause", "NODE", "stop it, as SIGSTOP does", signal<&Process::pause>},
+    Verb{"drop", "REGION", "drop the region's table", drop, kFault},
+    Verb{"crash", "NODE", "kill it; the log loses what it had not synced", crash, kFault},
+    Verb{"terminate", "DATANODE TIMEOUT", "have it drain and stop, as SIGTERM does", terminate, kFault},
+    Verb{"restart", "NODE", "kill it if it runs, and start it again", restart, kFault},
+    Verb{"relocate", "DATANODE PLACE", "restart it at the address of a place; each starts at its own name", relocate, kFault},
+    Verb{"pause", "NODE", "stop it, as SIGSTOP does", signal<&Process::pause>, kFault},
     Verb{"resume", "NODE", "let it go on", signal<&Process::resume>},
     Verb{"revive", "", "resume every paused node, and start every dead one", revive},
     Verb{"drift", "NODE PERMILLE", "make its clock gain, or lose", drift},
-    Verb{"resign", "", "end the metasrv's office", resign},
-    Verb{"fail", "DATANODE REGION", "the region's engine there fails at its next write", fail_region},
-    Verb{"tear", "NUMBER", "the log loses power after this many more writes and syncs", tear},
-    Verb{"damage", "REGION", "flip a bit of the region's last write on the log's disk", damage},
-    Verb{"cut", "HOST HOST", "hold back what the first sends to the second", cut},
-    Verb{"mute", "NODE NODE", "cut only the streams that the first opened, such as its heartbeats", mute},
-    Verb{"isolate", "HOST", "cut it from every other, both ways", isolate},
-    Verb{"slow", "HOST HOST SPAN", "delay what the first sends to the second", slow},
-    Verb{"break", "HOST HOST", "break the streams between them", break_streams},
+    Verb{"speed", "DATANODE SPEED", "set what it applies in a second, until the final healing", speed},
+    Verb{"resign", "", "end the metasrv's office", resign, kFault},
+    Verb{"fail", "DATANODE REGION", "the region's engine there fails at its next write", fail_region, kFault},
+    Verb{"tear", "NUMBER", "the log loses power after this many more writes and syncs", tear, kFault},
+    Verb{"damage", "REGION", "flip a bit of the region's last write on the log's disk", damage, kFault},
+    Verb{"cut", "HOST HOST", "hold back what the first sends to the second", cut, kFault},
+    Verb{"mute", "NODE NODE", "cut only the streams that the first opened, such as its heartbeats", mute, kFault},
+    Verb{"isolate", "HOST", "cut it from every other, both ways", isolate, kFault},
+    Verb{"slow", "HOST HOST SPAN", "delay what the first sends to the second", slow, kFault},
+    Verb{"break", "HOST HOST", "break the streams between them", break_streams, kFault},
     Verb{"heal", "[HOST HOST]", "end one cut or delay, or all of them", heal},
 };
 // clang-format on
@@ -267,7 +274,9 @@ void take_step(Simulation& simulation, const Step& step) {
     const auto host = parse_host(word, simulation.settings);
     if (host && !simulation.resolve(*host)) return;
   }
-  find_verb(step.words.front())->run(simulation, Arguments(simulation, step));
+  const Verb& verb = *find_verb(step.words.front());
+  simulation.is_calm = simulation.is_calm && !verb.is_fault;
+  verb.run(simulation, Arguments(simulation, step));
 }
 
 }  // namespace baton::sim

@@ -14,6 +14,7 @@ struct Verb {
   std::string_view arguments;  // Their kinds. Brackets open an optional group.
   std::string_view help;
   void (*run)(Simulation&, const Arguments&);
+  bool is_fault = false;  // It ends the calm.
 };
 
 std::span<const Verb> all_verbs();

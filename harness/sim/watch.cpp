@@ -7,7 +7,7 @@
 namespace baton::sim {
 
 Watch::Watch(World& world, Journal* journal)
-    : world_(world), journal_(journal), totals_(steps::all_rows().size()) {}
+    : moves(world), world_(world), journal_(journal), totals_(steps::all_rows().size()) {}
 
 template <class Table>
 void Watch::see(const steps::Taken<Table>& taken, std::size_t first_row) {
@@ -29,7 +29,18 @@ void Watch::on_step(RegionId region, const core::Machine<steps::ReplicaTable>& b
                     const core::EventOf<steps::ReplicaTable>& event,
                     const core::Step<steps::ReplicaTable>& step,
                     const core::Machine<steps::ReplicaTable>& after) {
-  see<steps::ReplicaTable>({region, before, event, step, after}, steps::first_replica_row());
+  const steps::Taken<steps::ReplicaTable> taken{region, before, event, step, after};
+  moves.see(taken);
+  see(taken, steps::first_replica_row());
+}
+
+// A table that is told no time counts entries, and never paces.
+core::EventOf<steps::ReplicaTable> Watch::before_step(const core::EventOf<steps::ReplicaTable>& event) {
+  auto told = event;
+  if (!world_.sabotaged(Sabotage::kEntryLag)) return told;
+  if (auto* measured = std::get_if<core::replica::Measured<std::int64_t>>(&told)) measured->lag = {};
+  if (auto* successor = std::get_if<core::replica::SuccessorAt<std::int64_t>>(&told)) successor->lag = {};
+  return told;
 }
 
 void Watch::on_step(RegionId region, const core::Machine<steps::ProcedureTable>& before,

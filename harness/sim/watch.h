@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "harness/sim/journal.h"
+#include "harness/sim/moves.h"
 #include "harness/sim/ports/world.h"
 #include "harness/steps/checker.h"
 #include "nodes/base/table_runner.h"
@@ -22,6 +23,8 @@ class Watch final : public StepObserver<steps::ReplicaTable>, public StepObserve
                const core::EventOf<steps::ProcedureTable>& event,
                const core::Step<steps::ProcedureTable>& step,
                const core::Machine<steps::ProcedureTable>& after) override;
+  using StepObserver<steps::ProcedureTable>::before_step;
+  core::EventOf<steps::ReplicaTable> before_step(const core::EventOf<steps::ReplicaTable>& event) override;
 
   steps::Record route(RegionId region) const { return checker_.route(region); }
   // Since the last forget().
@@ -31,6 +34,7 @@ class Watch final : public StepObserver<steps::ReplicaTable>, public StepObserve
   // Of the whole run, and indexed as steps::all_rows().
   const std::vector<std::int64_t>& totals() const { return totals_; }
 
+  Moves moves;
   std::function<void(RegionId, std::size_t row)> on_row;
 
  private:

@@ -21,16 +21,26 @@ std::set<std::string> scenario_files() {
   return files;
 }
 
+Result<Scenario> load(const std::string& name) {
+  std::ostringstream text;
+  text << std::ifstream(kFolder / name).rdbuf();
+  return parse_scenario(text.str());
+}
+
+// What a scenario shows must not hang on one draw of the delays. One that moves many bytes gets fewer.
+int seeds_for(const Scenario& scenario) {
+  if (std::ranges::any_of(scenario.steps,
+                          [](const Step& step) { return step.words.front() == "write-large"; }))
+    return 1;
+  return scenario.settings.senders > 0 ? 5 : 20;
+}
+
 class Scenarios : public ::testing::TestWithParam<std::string> {};
 
 TEST_P(Scenarios, Hold) {
-  std::ostringstream text;
-  text << std::ifstream(kFolder / GetParam()).rdbuf();
-  auto scenario = parse_scenario(text.str());
+  auto scenario = load(GetParam());
   ASSERT_TRUE(testing::ok(scenario));
-  // What a scenario shows must not hang on one draw of the delays.
-  for (int i = 0; i < (text.str().find("write-large") == std::string::npos ? 20 : 1);
-       ++i, ++scenario->settings.seed) {
+  for (int i = 0; i < seeds_for(*scenario); ++i, ++scenario->settings.seed) {
     const auto violation = run(*scenario).violation;
     ASSERT_FALSE(violation) << "seed " << scenario->settings.seed << ": " << violation->property << ": "
                             << violation->detail;
@@ -42,6 +52,20 @@ INSTANTIATE_TEST_SUITE_P(All, Scenarios, ::testing::ValuesIn(scenario_files()), 
   std::ranges::replace(name, '-', '_');
   return name;
 });
+
+// Each of these holds as it is written.
+TEST(ScenariosOfFlow, FailUnderARuleThatIgnoresBytes) {
+  for (const auto& [name, sabotage, property] :
+       {std::tuple("move-to-a-busy-node-converges", Sabotage::kEntryLag, "moves-converge"),
+        std::tuple("failover-keeps-the-budget", Sabotage::kRegionLimits, "memory-budget"),
+        std::tuple("standbys-keep-the-budget", Sabotage::kRegionLimits, "memory-budget"),
+        std::tuple("slow-cursors-keep-the-budget", Sabotage::kRegionLimits, "memory-budget")}) {
+    auto scenario = load(fmt::format("flow/{}.scenario", name));
+    ASSERT_TRUE(testing::ok(scenario));
+    scenario->settings.sabotage = static_cast<std::int64_t>(sabotage);
+    EXPECT_EQ(run(*scenario).violation.value_or(Violation{}).property, property) << name;
+  }
+}
 
 }  // namespace
 }  // namespace baton::sim

@@ -2,6 +2,7 @@
 #include "harness/sim/campaign.h"
 #include "harness/sim/generate.h"
 #include "harness/sim/shrink.h"
+#include "harness/steps/rows.h"
 #include "tests/support/results.h"
 
 namespace baton::sim {
@@ -31,6 +32,22 @@ TEST(Fuzz, FindsNothingAndReachesEveryRarePath) {
   EXPECT_GE(campaign.rare_paths.size(), 12);
   EXPECT_GE(std::ranges::count_if(campaign.rows, [](auto runs) { return runs > 0; }),
             campaign.rows.size() * 9 / 10);
+  for (const char* mark : {"NoteLag", "PaceHarder", "EndPacing", "AppendBulk"}) {
+    for (const std::size_t row : steps::rows_marked(mark)) EXPECT_GT(campaign.rows[row], 0) << mark;
+  }
+}
+
+TEST(Fuzz, CatchesTheRulesThatIgnoreBytes) {
+  for (const auto& [sabotage, property] : {std::pair(Sabotage::kEntryLag, "moves-converge"),
+                                           std::pair(Sabotage::kRegionLimits, "memory-budget")}) {
+    std::optional<Violation> violation;
+    for (std::int64_t seed = 1; !violation && seed <= 1000; ++seed) {
+      Scenario scenario = generate(seed);
+      scenario.settings.sabotage = static_cast<std::int64_t>(sabotage);
+      if (scenario.settings.senders > 0) violation = run(scenario).violation;
+    }
+    EXPECT_EQ(violation.value_or(Violation{}).property, property);
+  }
 }
 
 TEST(Fuzz, ASeedGivesTheSameRunFromItsText) {
@@ -66,9 +83,13 @@ void PrintTo(const Canary& canary, std::ostream* out) { *out << canary.name; }
 class Checks : public ::testing::TestWithParam<Canary> {};
 
 TEST_P(Checks, Catch) {
-  const auto violation = run(scenario_of(GetParam().steps)).violation;
-  ASSERT_TRUE(violation);
-  EXPECT_EQ(violation->property, GetParam().property) << violation->detail;
+  Scenario scenario = scenario_of(GetParam().steps);
+  // Some faults need a lucky draw of the delays to show.
+  std::vector<std::string> found;
+  for (; scenario.settings.seed <= 10 && std::ranges::count(found, GetParam().property) == 0;
+       ++scenario.settings.seed)
+    found.push_back(run(scenario).violation.value_or(Violation{}).property);
+  EXPECT_THAT(found, ::testing::Contains(GetParam().property));
 }
 
 INSTANTIATE_TEST_SUITE_P(
@@ -106,6 +127,9 @@ INSTANTIATE_TEST_SUITE_P(
                "d2\nsettle\nmigrate r0 d3\nwait 2s"},
         Canary{"FollowerWithAStaleBarrier", "one-log",
                "set standbys 1\nwait 500ms\nset sabotage stale-barrier\nwait 3s"},
+        Canary{"PauseOnASlowClock", "true-pause",
+               "set senders 2\nset apply-speed 1MiB\ndrift d1 -700\ndrift d2 -700\ndrift m1 -700\n" +
+                   repeated("migrate r0 spare:r0\nsettle\n", 4)},
         Canary{"UnmetExpectation", "expectation", "expect r0.leader = 2"}));
 
 TEST(Shrink, LeavesAFewStepsThatFailAlike) {
@@ -147,6 +171,9 @@ TEST(ScenarioText, AFaultIsNamedWithItsLine) {
            {"expect acks > 1", "none of"},
            {"set datanodes 5", "before the first step"},
            {"set loss 1001", "from 0 to 1000"},
+           {"speed d1 0", "from 1KiB to"},
+           {"speed d1 9000000000000000000MiB", "not a number or size"},
+           {"expect r0.memory <= 1MiB", "not counted by region"},
            {"set colour red", "no setting colour"}}) {
     const auto parsed = parse_scenario("scenario 1\n\nwait 1ms\n" + line);
     ASSERT_TRUE(testing::fails(parsed, Code::kInvalidArguments, "line 4: ")) << line;

@@ -1,5 +1,7 @@
 #include "harness/sim/ports/memory_disk.h"
 
+#include <algorithm>
+
 namespace baton::sim {
 namespace {
 
@@ -8,9 +10,9 @@ constexpr std::size_t kSectorBytes = 32;
 
 }  // namespace
 
-void MemoryDisk::Content::write_back(std::size_t sector) {
-  const std::size_t offset = sector * kSectorBytes;
-  const std::size_t end = std::min({offset + kSectorBytes, visible.size(), durable.size()});
+void MemoryDisk::Content::write_back(std::size_t first_sector, std::size_t end_sector) {
+  const std::size_t offset = first_sector * kSectorBytes;
+  const std::size_t end = std::min({end_sector * kSectorBytes, visible.size(), durable.size()});
   if (offset < end) visible.copy(&durable[offset], end - offset, offset);
 }
 
@@ -53,9 +55,7 @@ Status MemoryDisk::write(const std::string& name, std::uint64_t offset, std::str
   Status outcome = spend_call();
   if (!outcome) bytes = bytes.substr(0, bytes.size() / 2);
   file.visible.replace(offset, bytes.size(), bytes);
-  for (std::size_t at = offset / kSectorBytes; at * kSectorBytes < offset + bytes.size(); ++at) {
-    file.dirty_sectors.insert(file.dirty_sectors.end(), at);
-  }
+  file.dirty.emplace_back(offset / kSectorBytes, (offset + bytes.size() + kSectorBytes - 1) / kSectorBytes);
   return outcome;
 }
 
@@ -69,12 +69,12 @@ Status MemoryDisk::truncate(const std::string& name, std::uint64_t size) {
 
 Status MemoryDisk::sync(const std::string& name) {
   Content& file = files_.at(name);
-  const auto dirty = std::exchange(file.dirty_sectors, {});
+  const auto dirty = std::exchange(file.dirty, {});
   BATON_TRY(spend_call());
   ++syncs;
   file.durable.resize(std::min(file.durable.size(), std::exchange(file.truncated_to, std::string::npos)));
   file.durable.resize(file.visible.size());
-  for (const std::size_t sector : dirty) file.write_back(sector);
+  for (const auto& [first, end] : dirty) file.write_back(first, end);
   return {};
 }
 
@@ -91,8 +91,12 @@ void MemoryDisk::lose_power(std::mt19937_64& random) {
     if (file.visible.size() > file.durable.size()) {
       file.durable.resize(file.visible.size() - random() % (file.visible.size() - file.durable.size() + 1));
     }
-    for (const std::size_t sector : file.dirty_sectors) {
-      if (random() % 8 >= lost_of_eight) file.write_back(sector);
+    std::ranges::sort(file.dirty);
+    std::size_t sector = 0;
+    for (const auto& [first, end] : file.dirty) {
+      for (sector = std::max(sector, first); sector < end; ++sector) {
+        if (random() % 8 >= lost_of_eight) file.write_back(sector, sector + 1);
+      }
     }
     file = Content{.visible = file.durable, .durable = file.durable};
   }

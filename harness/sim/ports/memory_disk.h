@@ -5,6 +5,7 @@
 #include <optional>
 #include <random>
 #include <set>
+#include <vector>
 
 #include "nodes/ports/disk.h"
 
@@ -40,10 +41,10 @@ class MemoryDisk final : public Disk {
   struct Content {
     std::string visible;
     std::string durable;
-    std::set<std::size_t> dirty_sectors;
+    std::vector<std::pair<std::size_t, std::size_t>> dirty;  // Each from a sector up to another.
     std::size_t truncated_to = std::string::npos;
 
-    void write_back(std::size_t sector);
+    void write_back(std::size_t first_sector, std::size_t end_sector);
   };
 
   Status spend_call();

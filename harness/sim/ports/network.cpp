@@ -15,6 +15,8 @@ struct Connection : std::enable_shared_from_this<Connection> {
   struct Side {
     Endpoint* endpoint = nullptr;
     std::deque<Packet> incoming;
+    std::deque<Packet> unread;                   // They came while the process was busy.
+    std::int64_t messages = 0;                   // That have been sent to it.
     std::shared_ptr<Stream::Handlers> handlers;  // While the side's stream lives and has not closed.
   };
 
@@ -22,8 +24,10 @@ struct Connection : std::enable_shared_from_this<Connection> {
 
   Host host(int side) const { return sides.at(side).endpoint->process().host(); }
   void send(int to, std::string message);
+  void send_large(int to, std::string message);
   void enqueue(int to, Packet packet);
   void deliver(int to);
+  void read_next(int to);
   void receive(int to, Packet packet);
   void sever();
 
@@ -36,6 +40,9 @@ struct Connection : std::enable_shared_from_this<Connection> {
 namespace {
 
 using Kind = Connection::Packet::Kind;
+
+constexpr std::int64_t kLargeMessageSpeed = 100 << 20;
+constexpr std::size_t kHashedBytes = 512;
 
 class SimStream final : public Stream {
  public:
@@ -50,6 +57,9 @@ class SimStream final : public Stream {
     connection_->sides.at(side_).handlers = std::make_shared<Handlers>(std::move(handlers));
   }
   void send(std::string message) override { connection_->send(1 - side_, std::move(message)); }
+  void send_large(std::string head, std::shared_ptr<const std::string> body) override {
+    connection_->send_large(1 - side_, std::move(head.append(*body)));
+  }
   std::size_t backlog_bytes() const override { return 0; }
 
  private:
@@ -61,6 +71,7 @@ class SimStream final : public Stream {
 
 void Connection::send(int to, std::string message) {
   if (severed) return;
+  ++sides.at(to).messages;
   if (world.random.chance(world.conditions.loss)) {
     world.reach("a lost message broke its stream");
     return sever();
@@ -71,6 +82,17 @@ void Connection::send(int to, std::string message) {
     enqueue(to, {Kind::kData, message});
   }
   enqueue(to, {Kind::kData, std::move(message)});
+}
+
+void Connection::send_large(int to, std::string message) {
+  const Duration delay = world.ahead(host(1 - to)) + time_for(std::ssize(message), kLargeMessageSpeed) +
+                         world.random.up_to(Duration(world.conditions.latency * 4));
+  auto sent = [self = shared_from_this(), to, before = sides.at(to).messages,
+               message = std::move(message)]() mutable {
+    if (self->sides.at(to).messages != before) self->world.reach("a large message was overtaken");
+    self->send(to, std::move(message));
+  };
+  world.scheduler.after(delay, std::move(sent));
 }
 
 void Connection::enqueue(int to, Packet packet) {
@@ -93,7 +115,23 @@ void Connection::deliver(int to) {
   side.incoming.pop_front();
   Process& process = side.endpoint->process();
   if (!process.alive()) return sever();
+  if (process.busy() || !side.unread.empty()) {
+    side.unread.push_back(std::move(packet));
+    if (side.unread.size() == 1) read_next(to);
+    return;
+  }
   process.arrive([self = shared_from_this(), to, packet = std::move(packet)]() mutable {
+    self->receive(to, std::move(packet));
+  });
+}
+
+// A stream has one read out at a time, so a busy process's streams take turns.
+void Connection::read_next(int to) {
+  sides.at(to).endpoint->process().arrive_after({}, [self = shared_from_this(), to] {
+    std::deque<Packet>& unread = self->sides.at(to).unread;
+    Packet packet = std::move(unread.front());
+    unread.pop_front();
+    if (!unread.empty()) self->read_next(to);
     self->receive(to, std::move(packet));
   });
 }
@@ -112,7 +150,8 @@ void Connection::receive(int to, Packet packet) {
     return handlers->on_close({Code::kUnavailable, "the stream broke"});
   }
   if (severed && !sides.at(1 - to).handlers) world.reach("a message arrived after its sender had given up");
-  world.mix(std::hash<std::string>{}(packet.bytes) + world.scheduler.now().count());
+  world.mix(std::hash<std::string_view>{}(std::string_view(packet.bytes).substr(0, kHashedBytes)) +
+            packet.bytes.size() + world.scheduler.now().count());
   handlers->on_message(std::move(packet.bytes));
 }
 

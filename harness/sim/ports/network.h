@@ -1,5 +1,6 @@
 // Streams between simulated processes. A stream delivers in order, late if its link is slow, and not at all
 // while it is cut. When it breaks, some of what was on its way still arrives, and each end finds out alone.
+// A large message takes time by its size, and others overtake it meanwhile.
 #pragma once
 
 #include <memory>

@@ -1,4 +1,4 @@
-// One life of one process: an event loop with a clock of its own, which can be paused and killed.
+// One life of one process: an event loop with a clock of its own, which can be busy, paused and killed.
 // It must outlive the scheduler's tasks.
 #pragma once
 
@@ -18,6 +18,11 @@ class Process final : public Loop {
   void post(Task task) override { schedule({}, std::move(task)); }
   TimerId schedule(Duration delay, Task task) override;
   void cancel(TimerId id) override;
+  void offload(Task work, Task done) override;
+
+  // The running task computes for this long. What it does next happens that much later, and other tasks wait.
+  void spend(Duration span) { world_.processors[host_].busy_until = world_.time_at(host_) + span; }
+  bool busy() const { return world_.ahead(host_) > Duration::zero(); }
 
   // Something reaches the process from outside, now or after a span of true time.
   void arrive(Task task) { run(0, std::move(task)); }
@@ -47,7 +52,8 @@ class Process final : public Loop {
   Duration wall_skew_;
   bool alive_ = true;
   bool paused_ = false;
-  std::deque<std::pair<TimerId, Task>> backlog_;  // What fell due during a pause.
+  bool working_off_ = false;
+  std::deque<std::pair<TimerId, Task>> backlog_;  // What fell due while it was paused or busy.
 };
 
 }  // namespace baton::sim

@@ -1,6 +1,7 @@
 // What all of the simulated ports share: time, chance, the weather on the wires and the run's findings.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <string>
@@ -19,7 +20,7 @@ constexpr Host kStoreHost = 0;
 constexpr Host kObjectsHost = 1;
 constexpr Host kLogHost = 2;
 
-// A port that breaks its contract, to show that the checks notice.
+// A port that breaks its contract, or a rule that ignores bytes, to show that the checks notice.
 enum class Sabotage : std::int64_t {
   kNone,
   kLogFence,
@@ -33,10 +34,13 @@ enum class Sabotage : std::int64_t {
   kBlindCompare,
   kLostLocks,
   kClockLeap,
-  kStaleBarrier
+  kStaleBarrier,
+  kEntryLag,
+  kRegionLimits
 };
 
-// Spans are in microseconds, and rates per mille. A scenario can change them at any time.
+// Spans are in microseconds, rates per mille, and speeds in bytes a second. A scenario can change them at any
+// time.
 struct Conditions {
   std::int64_t latency = 200;
   std::int64_t store_latency = 1000;
@@ -47,6 +51,8 @@ struct Conditions {
   std::int64_t store_errors = 0;
   std::int64_t object_errors = 0;
   std::int64_t sabotage = 0;
+  std::int64_t apply_speed = 100 << 20;
+  std::int64_t flush_speed = 100 << 20;
 };
 
 // One direction between two hosts.
@@ -55,6 +61,15 @@ struct Link {
   bool muted = false;  // Cut, but only for the streams that the sender opened.
   Duration extra_delay{};
 };
+
+struct Processor {
+  std::optional<std::int64_t> apply_speed;  // In place of the one in Conditions.
+  Duration busy_until{};
+};
+
+inline Duration time_for(std::int64_t bytes, std::int64_t speed) {
+  return Duration(bytes * std::micro::den / speed);
+}
 
 struct Violation {
   std::string property;
@@ -68,13 +83,21 @@ class World {
       : random(seed),
         conditions(initial),
         hosts(std::move(host_names)),
+        processors(hosts.size()),
         links_(hosts.size() * hosts.size()) {}
 
   Link& link(Host from, Host to) { return links_[from * hosts.size() + to]; }
+  // A task runs in no true time, so one that computes leaves its host this far in the future.
+  Duration ahead(Host host) const {
+    return std::max(processors[host].busy_until - scheduler.now(), Duration());
+  }
+  // The true time that the host has reached.
+  Duration time_at(Host host) const { return scheduler.now() + ahead(host); }
   // For one message or call that usually takes `typical` microseconds.
   Duration delay(Host from, Host to, std::int64_t typical) {
     const Duration spike = random.chance(conditions.spikes) ? random.up_to(kLongestSpike) : Duration();
-    return Duration(random.between(typical / 2, typical * 3 / 2)) + spike + link(from, to).extra_delay;
+    return Duration(random.between(typical / 2, typical * 3 / 2)) + spike + link(from, to).extra_delay +
+           ahead(from);
   }
   bool sabotaged(Sabotage kind) const { return conditions.sabotage == static_cast<std::int64_t>(kind); }
 
@@ -90,6 +113,7 @@ class World {
   Random random;
   Conditions conditions;
   const std::vector<std::string> hosts;
+  std::vector<Processor> processors;  // By Host.
   std::optional<Violation> violation;
   std::map<std::string_view, std::int64_t> rare_paths;
   std::uint64_t digest = 0;  // Of every message and step, with its time.
