@@ -4,6 +4,7 @@ import concurrent.futures
 import contextlib
 import dataclasses
 import json
+import math
 import signal
 import time
 import urllib.parse
@@ -86,16 +87,21 @@ class Baton(contextlib.ExitStack):
         )[0]
         return region, node
 
-    def attempt(self, function: str, quiet_seconds: float = 0) -> Procedure:
+    def attempt(self, function: str, quiet_seconds: float = 0, cancel_after: float = math.inf) -> Procedure:
         """Runs a procedure, which may fail, and asks nothing for a while."""
-        procedure = self.value(f"ADMIN {function}")
+        procedure, deadline = self.value(f"ADMIN {function}"), time.monotonic() + cancel_after
         time.sleep(quiet_seconds)
-        wait_for(
-            function,
-            lambda: json.loads(self.value(f"ADMIN procedure_state('{procedure}')"))["status"]
-            in ("Done", "Failed"),
-            0.05,
-        )
+
+        def has_ended() -> bool:
+            status = json.loads(self.value(f"ADMIN procedure_state('{procedure}')"))["status"]
+            return status in ("Done", "Failed")
+
+        wait_for(function, lambda: has_ended() or time.monotonic() > deadline, 0.05)
+        if time.monotonic() > deadline:
+            # It is refused if the procedure has just ended.
+            with contextlib.suppress(Failure):
+                self.sql(f"ADMIN cancel_procedure('{procedure}')")
+            wait_for(function, has_ended, 0.05)
         # Every column, since an older program lacks some.
         found = self.records(
             f"SELECT * FROM information_schema.procedure_info WHERE procedure_id = '{procedure}'"

@@ -57,7 +57,8 @@ def compare_pauses(
 def report_pauses(
     report: Report, writer: Ingest, moves: Sequence[Procedure], waits: Sequence[float], calm: Sequence[Window]
 ) -> None:
-    latency = median("", "", [write.wait_ms for window in calm for write in writer.during(*window)]).value
+    usual = [write for window in calm for write in writer.during(*window)] or writer.writes
+    latency = median("", "", [write.wait_ms for write in usual]).value
     compare_pauses(report, "The longest wait in the move", list(zip(moves, waits)), latency)
     spanning = [(move, writer.longest_wait(*move.pause)) for move in moves if move.pause]
     compare_pauses(report, "The wait that spans the pause", [pair for pair in spanning if pair[1]], latency)
@@ -107,7 +108,8 @@ def restart_under_load(bench: Bench, cluster: Baton, writer: Ingest, bulk: Seque
     for node in DATANODES:
         cluster.end(node, signal.SIGTERM)
         cluster.restart(node)
-        cluster.attempt(f"resume_node({node})")
+        # A refill whose moves fail would try them for ever.
+        cluster.attempt(f"resume_node({node})", cancel_after=2 * MOVE_TARGET_SECONDS)
     end = time.time_ns()
     for ingest in (writer, *bulk):
         ingest.await_write()

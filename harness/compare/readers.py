@@ -8,7 +8,8 @@ from .baton import Baton
 from .points import FIRST_SECOND
 from .processes import Failure, Process
 
-SIP_BYTES, SIP_SECONDS = 16 << 10, 0.1
+# Any slower, and the buffers on the way would last until the datanode closes the cursor as idle.
+SIP_BYTES, SIP_SECONDS = 32 << 10, 0.1
 ROW = re.compile(rb'\["host(\d+)",[^\]]*,(\d{10})0{9}\]')
 
 

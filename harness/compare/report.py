@@ -67,7 +67,10 @@ class Report:
         at_most: float | None = None,
         at_least: float | None = None,
     ) -> None:
-        ratio = figure.value / against.value if against else None
+        # A brief window may hold no write at all, and then there is nothing to judge by.
+        if against and against.value == 0:
+            at_most = at_least = None
+        ratio = figure.value / against.value if against and against.value else None
         judged = figure.value if ratio is None else ratio
         target, met = "", None
         if at_most is not None:
