@@ -50,18 +50,18 @@ TEST_F(Replica, ALeaderHasOneAppendInFlightAndAcknowledgesItOnReplay) {
   lead();
   EXPECT_EQ(on_(Commit<I>{{0}}), "refused");
   EXPECT_EQ(on_(AppendUnknown<I>{}), "refused");
-  EXPECT_EQ(on_(kWrites), "Leader: AppendData 100");
+  EXPECT_EQ(on_(kWrites), "Leader: AppendData 100 0 0");
   EXPECT_EQ(on_(kWrites), "refused");
   EXPECT_EQ(on_(AppendUnknown<I>{}), "Leader: AppendAgain");
   EXPECT_EQ(on_(DataEntry<I>{{101}}), "Leader: Apply 101, Acknowledge 101");
-  EXPECT_EQ(on_(kWrites), "Leader: AppendData 101");
+  EXPECT_EQ(on_(kWrites), "Leader: AppendData 101 0 0");
 }
 
 TEST_F(Replica, OnlyAConfigThatRaisesTheEpochDeposesALeader) {
   lead();
   on_(kWrites);
   EXPECT_EQ(on_(ConfigEntry<I>{{101}, {4}, {20}}), "Leader");
-  EXPECT_EQ(on_(kWrites), "Leader: AppendData 101");
+  EXPECT_EQ(on_(kWrites), "Leader: AppendData 101 0 0");
   EXPECT_EQ(on_(ConfigEntry<I>{{102}, {6}, {20}}), "Forwarding: ReplyDowngraded 6 102, StopBackgroundWork");
   EXPECT_EQ(on_(DataEntry<I>{{103}}), "Forwarding: Apply 103");
 }
@@ -83,7 +83,7 @@ TEST_F(Replica, HandsOverAfterTheSuccessorIsCloseAndTheLastAppendHasLanded) {
   on_(Lease<I>{{5}, {0}, {300}});
   EXPECT_EQ(on_(Downgrade<I>{{6}, {20}}), "Leader: BuildTunnel 6 20, StopBackgroundWork");
   EXPECT_EQ(on_(Downgrade<I>{{6}, {20}}), "refused");
-  EXPECT_EQ(on_(kWrites), "Leader: AppendData 100");
+  EXPECT_EQ(on_(kWrites), "Leader: AppendData 100 0 0");
   EXPECT_EQ(on_(SuccessorAt<I>{{6}, {99 - kSmallLag}}), "refused");
   EXPECT_EQ(on_(SuccessorAt<I>{{6}, {100 - kSmallLag}}), "Freezing");
   EXPECT_EQ(on_(kWrites), "refused");
@@ -95,6 +95,63 @@ TEST_F(Replica, HandsOverAfterTheSuccessorIsCloseAndTheLastAppendHasLanded) {
   EXPECT_EQ(on_(ConfigEntry<I>{{102}, {6}, {20}}), "Forwarding: ReplyDowngraded 6 102, StopBackgroundWork");
   EXPECT_EQ(on_(Request<I>{{5}}), "Forwarding: Forward 6 20");
   EXPECT_EQ(on_(Downgrade<I>{{6}, {20}}), "Forwarding: ReplyDowngraded 6 102");
+}
+
+TEST_F(Replica, JudgesAMeasuredLagByItsTimeAndNotItsEntries) {
+  follow();
+  on_(Open<I>{{3}});
+  EXPECT_EQ(on_(Measured<I>{{3}, {101}, {kOpenLag + 1}}), "refused");
+  EXPECT_EQ(on_(Measured<I>{{3}, {900}, {kOpenLag}}), "Follower: ReplyOpened 3");
+}
+
+TEST_F(Replica, FreezesAtALagOfAboutOneAppend) {
+  lead();
+  on_(Downgrade<I>{{6}, {20}});
+  EXPECT_EQ(on_(SuccessorAt<I>{{6}, {99}, {300 + kFreezeLag + 1}, {300}}), "Leader");
+  EXPECT_EQ(on_(SuccessorAt<I>{{6}, {1}, {300 + kFreezeLag}, {300}}), "Freezing");
+}
+
+TEST_F(Replica, PacesHarderInEachRoundThatGainsNoGround) {
+  lead();
+  on_(Downgrade<I>{{6}, {20}});
+  const auto pace_after = [&](I lag) {
+    EXPECT_EQ(on_(SuccessorAt<I>{{6}, {99}, {lag}}), "Leader");
+    return on_.machine.context.pace.value;
+  };
+  EXPECT_EQ(pace_after(900'000), 0);
+  EXPECT_EQ(pace_after(900'000 - kGain), 0);
+  EXPECT_EQ(pace_after(900'000), kFirstPace);
+  EXPECT_EQ(pace_after(900'001 - kGain), 2 * kFirstPace);
+  EXPECT_EQ(pace_after(500'000), 2 * kFirstPace);
+  for (int round = 0; round < 20; ++round) pace_after(500'000);
+  EXPECT_EQ(pace_after(500'000), kLongestPace);
+  on_(PaceLapsed<I>{});
+  EXPECT_EQ(pace_after(500'000), 0);
+}
+
+TEST_F(Replica, PacesOnlyBulkWritesAndNoLongerOnceItLeadsAnew) {
+  lead();
+  on_(Downgrade<I>{{6}, {20}});
+  for (int round = 0; round < 2; ++round) on_(SuccessorAt<I>{{6}, {99}, {900'000}});
+  EXPECT_EQ(on_(Commit<I>{.bulk = {1}, .waited = {kFirstPace - 1}}), "refused");
+  EXPECT_EQ(on_(Commit<I>{.writes = {1}, .bulk = {1}}), "Leader: AppendData 100 0 0");
+  on_(DataEntry<I>{{101}});
+  EXPECT_EQ(on_(Commit<I>{.bulk = {1}, .waited = {kFirstPace}}), "Leader: AppendData 101 1 2000");
+  on_(ConfigEntry<I>{{102}, {7}, {10}});
+  EXPECT_EQ(on_(Commit<I>{.bulk = {1}}), "Leader: AppendData 102 1 0");
+}
+
+TEST_F(Replica, HoldsBulkWritesForMemoryBeforeSmallOnes) {
+  lead();
+  const auto offer = [&](I region, I node) {
+    Driven<Table> copy = on_;
+    return copy(Commit<I>{{1}, {1}, {}, {{region}, {400}, {node}, {1000}, {50}}});
+  };
+  EXPECT_EQ(offer(400, 1000), "Leader: AppendData 100 1 0");
+  EXPECT_EQ(offer(500, 1000), "Leader: AppendData 100 0 0");
+  EXPECT_EQ(offer(501, 1000), "refused");
+  EXPECT_EQ(offer(50, 1001), "Leader: AppendData 100 0 0");
+  EXPECT_EQ(offer(51, 1001), "refused");
 }
 
 TEST_F(Replica, GoesOnLeadingIfTheSuccessorIsLate) {
@@ -129,7 +186,7 @@ TEST_F(Replica, LeadsAgainAfterARollbackWithWhatTheCandidateWrote) {
   EXPECT_EQ(on_(Upgrade<I>{{7}, {0}}), "Forwarding: AppendConfig 7 10");
   EXPECT_EQ(on_(DataEntry<I>{{102}}), "Forwarding: Apply 102");
   EXPECT_EQ(on_(ConfigEntry<I>{{103}, {7}, {10}}), "Leader: ReplyUpgraded 7, StartBackgroundWork");
-  EXPECT_EQ(on_(kWrites), "Leader: AppendData 103");
+  EXPECT_EQ(on_(kWrites), "Leader: AppendData 103 0 0");
 }
 
 TEST_F(Replica, TrimsOnlyOnceItsCheckpointHasLanded) {

@@ -139,7 +139,7 @@ TEST_F(Mutants, EachDesignFaultHasARunFromTheFirstState) {
 
 TEST_F(Mutants, AreCaughtInEachWayOrListed) {
   EXPECT_EQ(verify({"mutants", "--only", "ApplyWrites@Leader", "--only", "Not<IsBehind>", "--only",
-                    "OpenTunnel", "--only", "SuccessorIsClose", "--json", path("json")}),
+                    "OpenTunnel", "--only", "CaughtUp@Follower", "--json", path("json")}),
             0);
   EXPECT_THAT(out_, HasSubstr("Mutants: 4, unsafe 1, unproved 1, stalls 1, survives 1."));
   EXPECT_THAT(contents("json"), HasSubstr("survives: "));
@@ -147,7 +147,7 @@ TEST_F(Mutants, AreCaughtInEachWayOrListed) {
 
 TEST_F(Mutants, AnUnlistedSurvivorAndAStaleEntryFail) {
   const std::string list = file("list", "survivors 1\nbecause I say so.\naction OpenTunnel\nguard Gone\n");
-  EXPECT_EQ(verify({"mutants", "--only", "OpenTunnel", "--only", "SuccessorIsClose", "--survivors", list}),
+  EXPECT_EQ(verify({"mutants", "--only", "OpenTunnel", "--only", "CaughtUp@Follower", "--survivors", list}),
             1);
   EXPECT_THAT(out_, AllOf(HasSubstr("UNLISTED"), ContainsRegex("STALE: line 3 .* lists it, but"),
                           ContainsRegex("STALE: line 4 .* matches no row")));

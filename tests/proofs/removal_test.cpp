@@ -64,6 +64,10 @@ constexpr std::array kCases{
     Case{kGuard, "HasNews", kNoGap, "Leader + Watch"},
     Case{kGuard, "Not<Cleaning>", kKeptObjects, "Leader + Flush"},
     Case{kGuard, "IsBeingCleaned", kKeptObjects, "Leader + Listed"},
+    Case{kGuard, "SuccessorIsClose", kFlowControl, "Leader + SuccessorAt"},
+    Case{kGuard, "BulkMayGo", kFlowControl, "Leader + Commit"},
+    Case{kGuard, "WithinReserve", kFlowControl, "Leader + Commit"},
+    Case{kAction, "PaceHarder", kFlowControl, "Leader + SuccessorAt"},
     Case{kAction, "Emit<StopBackgroundWork>@Downgrade", kLeaderWorks, "Leader + Downgrade"},
     Case{kAction, "GiveUpLease", kFreshReads, "Freezing + Commit"},
     Case{kAction, "AssumeFullLease", kFreshReads, "Recovering + Loaded"},
@@ -82,7 +86,7 @@ constexpr std::array kCases{
 INSTANTIATE_TEST_SUITE_P(Proof, Removal, ::testing::ValuesIn(kCases));
 
 TEST(Proof, DoesWithoutAGuardThatOnlyShortensThePause) {
-  const Proof proof = prove_without(kGuard, "SuccessorIsClose", true);
+  const Proof proof = prove_without(kGuard, "CaughtUp", true);
   EXPECT_TRUE(proof.holds());
   EXPECT_GT(proof.obligations, 0);
 }

@@ -1,0 +1,1 @@
+baton_test(datanode baton_datanode baton_sim_ports)
