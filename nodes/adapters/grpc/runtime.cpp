@@ -35,6 +35,9 @@ std::unique_ptr<grpc::ServerBuilder> make_builder(const GrpcRuntime::Options& op
   builder->AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, link::kPingEveryMs);
   builder->AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
   builder->AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, link::kPingEveryMs / 3);
+  // gRPC would widen each call's window to megabytes, which it buffers before the call has asked for them.
+  // Without that, it buffers 64 KiB, and the window opens for the message that is being read.
+  if (options.serves_users) builder->AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   builder->SetMaxReceiveMessageSize(link::kFrameBytes);
   builder->SetSyncServerOption(grpc::ServerBuilder::MAX_POLLERS, kIdleRequestThreads);
   builder->SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(options.max_request_threads));
