@@ -1,7 +1,11 @@
 #include "nodes/sql/connection.h"
 
+#include <malloc.h>
+
 #include <algorithm>
 #include <array>
+#include <climits>
+#include <cstdlib>
 #include <mutex>
 
 #include "nodes/base/limits.h"
@@ -19,8 +23,28 @@ constexpr int kStepsPerCheck = 20'000;
 constexpr std::size_t kMessageBytes = 300;
 constexpr std::string_view kRelationPrefix = "baton_relation_";
 
+// SQLite counts the bytes that it asks for, and an allocator can round them up by a quarter. This has no
+// effect in a process that has used SQLite before.
+void count_real_sizes() {
+  static constexpr sqlite3_mem_methods kMethods{
+      .xMalloc = [](int bytes) { return std::malloc(bytes); },
+      .xFree = [](void* block) { std::free(block); },
+      .xRealloc = [](void* block, int bytes) { return std::realloc(block, bytes); },
+      .xSize =
+          [](void* block) {
+            return static_cast<int>(std::min<std::size_t>(malloc_usable_size(block), INT_MAX));
+          },
+      .xRoundup = [](int bytes) { return (bytes + 7) & ~7; },
+      .xInit = [](void*) { return SQLITE_OK; },
+      .xShutdown = [](void*) {}};
+  sqlite3_config(SQLITE_CONFIG_MALLOC, &kMethods);
+}
+
 struct Pool {
-  Pool() { sqlite3_hard_heap_limit64(kDefaultMemoryBytes); }
+  Pool() {
+    count_real_sizes();
+    sqlite3_hard_heap_limit64(kDefaultMemoryBytes);
+  }
 
   std::mutex mutex;
   std::vector<std::unique_ptr<Connection>> idle;

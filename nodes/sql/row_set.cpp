@@ -46,7 +46,7 @@ Status RowSet::status() const { return complete_ ? Status() : fail(out_of_memory
 Error out_of_memory() {
   return {Code::kInvalidArguments,
           fmt::format("the query passes the limit of {} MiB of memory, which all running queries share; "
-                      "filter it further, or give it a LIMIT",
+                      "filter it further, give it a LIMIT, or raise --max-query-bytes",
                       static_cast<std::size_t>(sqlite3_hard_heap_limit64(-1)) / limits::kMiB)};
 }
 
