@@ -145,7 +145,7 @@ Command frontend_command(const std::shared_ptr<FrontendSettings>& fields) {
           {"max-subscriptions", integer(frontend.max_subscriptions, 0, 1 << 20), "More are refused"},
           {"max-result-bytes", size(frontend.max_result_bytes, kKiB), "One HTTP answer"},
           {"max-buffered-bytes", size(frontend.max_buffered_bytes, kKiB),
-           "All HTTP requests in progress; also all of MySQL"},
+           "Memory for all requests in progress; more wait"},
           {"max-query-bytes", size(frontend.max_query_bytes, kKiB * kKiB),
            "Memory for all sorts, groups and joins"},
           {"statement-timeout", duration(frontend.statement_timeout, kZero),

@@ -11,8 +11,11 @@
 namespace baton::frontend {
 
 Backend::Backend(Cluster& cluster, std::chrono::milliseconds statement_timeout,
-                 std::unique_ptr<security::Authenticator> users)
-    : catalog_(cluster), statement_timeout_(statement_timeout), users_(std::move(users)) {}
+                 std::unique_ptr<security::Authenticator> users, std::shared_ptr<Budget> budget)
+    : catalog_(cluster),
+      statement_timeout_(statement_timeout),
+      users_(std::move(users)),
+      budget_(std::move(budget)) {}
 Backend::~Backend() = default;
 
 Result<security::Role> Backend::authenticate(const std::optional<security::Credentials>& credentials) {
@@ -50,16 +53,23 @@ Result<std::uint64_t> Backend::write_lines(std::string_view text, std::string_vi
   // A session knows the ways in which clients spell a database.
   sql::Session session(catalog_);
   BATON_TRY(session.use(database));
+  RowRoom room(*budget_, text.size());
   const std::chrono::nanoseconds now = std::chrono::system_clock::now().time_since_epoch();
   return lines::ingest(catalog_, {.text = text,
                                   .database = session.database(),
                                   .tick_ns = *tick_ns,
                                   .first_line = first_line,
-                                  .now_ns = now.count()});
+                                  .now_ns = now.count(),
+                                  .hold_rows = [&](std::size_t bytes) { return room.hold(bytes); }});
+}
+
+void Backend::stop() {
+  stopped_ = true;
+  budget_->stop();
 }
 
 Status Backend::check_running() const {
-  if (stopped_) return fail(Code::kUnavailable, "this frontend is stopping; retry, or use another");
+  if (stopped_) return fail(stopping());
   return {};
 }
 

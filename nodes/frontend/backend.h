@@ -6,6 +6,7 @@
 #include <optional>
 #include <string_view>
 
+#include "nodes/frontend/budget/budget.h"
 #include "nodes/metrics/requests.h"
 #include "nodes/security/credentials.h"
 #include "nodes/sql/session.h"
@@ -21,7 +22,7 @@ class Backend {
  public:
   // With no `users`, everybody is an admin.
   Backend(Cluster& cluster, std::chrono::milliseconds statement_timeout,
-          std::unique_ptr<security::Authenticator> users);
+          std::unique_ptr<security::Authenticator> users, std::shared_ptr<Budget> budget);
   ~Backend();
 
   bool has_users() const { return users_ != nullptr; }
@@ -33,6 +34,10 @@ class Backend {
   // Every protocol counts its requests here. A scrape may share it, and outlive this object.
   metrics::Requests& requests() { return *requests_; }
   std::shared_ptr<const metrics::Requests> shared_requests() const { return requests_; }
+
+  // Every protocol charges its memory here. What is with the router may share it, and outlive this object.
+  Budget& budget() { return *budget_; }
+  const std::shared_ptr<Budget>& shared_budget() const { return budget_; }
 
   table::Catalog& catalog() { return catalog_; }
   sql::Session session(security::Role role) {
@@ -48,13 +53,14 @@ class Backend {
                                     std::string_view precision, std::uint64_t first_line);
 
   // From now on check_running() fails, which is how statements learn that they must stop.
-  void stop() { stopped_ = true; }
+  void stop();
   Status check_running() const;
 
  private:
   table::Catalog catalog_;
   std::chrono::milliseconds statement_timeout_;
   std::unique_ptr<security::Authenticator> users_;
+  const std::shared_ptr<Budget> budget_;
   std::atomic<bool> stopped_ = false;
   const std::shared_ptr<metrics::Requests> requests_ = std::make_shared<metrics::Requests>();
 };

@@ -14,7 +14,7 @@ mysql::Options mysql_options(frontend::Backend& backend, const FrontendOptions& 
   return {
       .address = options.mysql_address,
       .max_connections = options.max_connections,
-      .max_buffered_bytes = options.max_buffered_bytes,
+      .budget = backend.budget(),
       .stall_timeout = options.idle_timeout,
       .idle_timeout = options.mysql_idle_timeout,
       .tls = options.tls,
@@ -22,10 +22,14 @@ mysql::Options mysql_options(frontend::Backend& backend, const FrontendOptions& 
       .authenticate = std::bind_front(&frontend::Backend::authenticate, &backend),
       .new_session = [&backend] { return backend.session(security::Role::kRead); },
       .check_running = [&backend] { return backend.check_running(); },
-      .on_request = [&backend](auto took,
-                               auto error) { backend.requests().record({"mysql", "sql"}, took, error); },
+      .on_request =
+          [&backend](auto took, auto error) {
+            backend.requests().record({"mysql", "sql"}, took, error);
+          },
       .on_refused_sign_in =
-          [&backend](Code error) { backend.requests().record({"mysql", "sign_in"}, std::nullopt, error); },
+          [&backend](Code error) {
+            backend.requests().record({"mysql", "sign_in"}, std::nullopt, error);
+          },
   };
 }
 
@@ -33,7 +37,8 @@ mysql::Options mysql_options(frontend::Backend& backend, const FrontendOptions& 
 
 struct Frontend::Parts {
   Parts(Cluster& cluster, const FrontendOptions& options, std::unique_ptr<security::Authenticator> users)
-      : backend(cluster, options.statement_timeout, std::move(users)),
+      : backend(cluster, options.statement_timeout, std::move(users),
+                std::make_shared<frontend::Budget>(options.max_buffered_bytes, options.idle_timeout / 2)),
         routes(backend, options),
         service(backend, options.max_connections, options.max_subscriptions),
         given(options) {}
@@ -55,9 +60,10 @@ Result<std::unique_ptr<Frontend>> Frontend::start(Cluster& cluster, const Fronte
   BATON_TRY(users);
   auto parts = std::make_unique<Parts>(cluster, options, *std::move(users));
   sql::set_memory_limit(options.max_query_bytes);
-  auto http = frontend::HttpServer::start(
-      options, {.admit = std::bind_front(&frontend::Routes::admit, &parts->routes),
-                .answer = std::bind_front(&frontend::Routes::answer, &parts->routes)});
+  auto http =
+      frontend::HttpServer::start(options, parts->backend.budget(),
+                                  {.admit = std::bind_front(&frontend::Routes::admit, &parts->routes),
+                                   .answer = std::bind_front(&frontend::Routes::answer, &parts->routes)});
   BATON_TRY(http);
   parts->http = *std::move(http);
   std::unique_ptr<Frontend> frontend(new Frontend(std::move(parts)));

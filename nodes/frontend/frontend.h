@@ -32,7 +32,7 @@ struct FrontendOptions {
   std::string mysql_address;                             // The same. If empty, it serves no MySQL protocol.
   std::size_t max_connections = 1024;                    // Each of HTTP, MySQL, and gRPC calls in progress.
   std::size_t max_result_bytes = 64 * limits::kMiB;      // One HTTP answer. gRPC streams, with no limit.
-  std::size_t max_buffered_bytes = 512 * limits::kMiB;   // All HTTP bodies and answers in progress.
+  std::size_t max_buffered_bytes = 512 * limits::kMiB;   // All requests and answers in progress.
   std::chrono::milliseconds idle_timeout{60'000};        // How long an HTTP peer may stay silent.
   std::chrono::milliseconds statement_timeout{300'000};  // Zero means none.
   std::size_t max_query_bytes = 1024 * limits::kMiB;  // For the sorts, groups and joins of the whole process.

@@ -13,6 +13,7 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 using security::Role;
+using SqlStream = grpc::ServerSplitStreamer<pb::SqlRequest, pb::SqlResponse>;
 
 constexpr std::size_t kPartBytes = 256 << 10;
 constexpr std::chrono::milliseconds kCheckInterval{100};
@@ -20,8 +21,8 @@ constexpr std::chrono::milliseconds kCheckInterval{100};
 // A write blocks while the client is behind, so a result of any size takes one part's memory.
 class StreamSink final : public sql::Sink {
  public:
-  StreamSink(Backend& backend, grpc::ServerContext& context, grpc::ServerWriter<pb::SqlResponse>& writer)
-      : backend_(backend), context_(context), writer_(writer) {}
+  StreamSink(Backend& backend, grpc::ServerContext& context, SqlStream& writer, std::size_t script_bytes)
+      : backend_(backend), context_(context), writer_(writer), rows_(backend.budget(), script_bytes) {}
 
   Status affected_rows(std::uint64_t count) override {
     part_.set_affected_rows(count);
@@ -55,6 +56,8 @@ class StreamSink final : public sql::Sink {
     return {};
   }
 
+  Status hold_rows(std::size_t bytes) override { return rows_.hold(bytes); }
+
   Status database(const std::string& name) {
     part_.set_database(name);
     return send();
@@ -76,7 +79,8 @@ class StreamSink final : public sql::Sink {
 
   Backend& backend_;
   grpc::ServerContext& context_;
-  grpc::ServerWriter<pb::SqlResponse>& writer_;
+  SqlStream& writer_;
+  RowRoom rows_;
   pb::SqlResponse part_;
   std::size_t bytes_ = 0;
   Clock::time_point next_check_ = Clock::now() + kCheckInterval;
@@ -84,30 +88,65 @@ class StreamSink final : public sql::Sink {
 
 }  // namespace
 
-grpc::Status GrpcService::Sql(grpc::ServerContext* context, const pb::SqlRequest* request,
-                              grpc::ServerWriter<pb::SqlResponse>* writer) {
-  return serve(*context, {Role::kRead, "SQL", "sql"}, calls_, [&](Role held) -> Status {
-    BATON_TRY(check_request_size(request->sql().size()));
+template <class Request, class Stream, class Handle>
+grpc::Status GrpcService::serve_large(grpc::ServerContext& context, const Need& need, Stream& stream,
+                                      const Handle& work) {
+  return serve(context, need, calls_, [&](Role held) -> Status {
+    Budget::Share share(backend_.budget(), Budget::Use::kRequest);
+    Request request;
+    bool has_come = false;
+    BATON_TRY(receive(context, need, share, [&] {
+      has_come = stream.Read(&request);
+      return has_come ? request.ByteSizeLong() : 0;
+    }));
+    if (!has_come) return fail(Code::kInvalidArguments, "the call has no request that can be read");
+    return work(held, request);
+  });
+}
+
+Status GrpcService::receive(grpc::ServerContext& context, const Need& need, Budget::Share& share,
+                            std::function<std::size_t()> read) {
+  const Budget& budget = backend_.budget();
+  const auto keep_waiting = [&, deadline = Clock::now() + budget.patience()]() -> Status {
+    if (context.IsCancelled()) return client_left();
+    if (Clock::now() > deadline) return fail(buffers_full(budget.limit()));
+    return backend_.check_running();
+  };
+  const auto source = inlet_.source(context.peer() + need.call);
+  BATON_TRY(share.grow_to(inlet_.usual_bytes(*source)));
+  return inlet_.take(*source, share, {std::move(read), keep_waiting});
+}
+
+grpc::Status GrpcService::StreamedSql(grpc::ServerContext* context, SqlStream* stream) {
+  constexpr Need kNeed{Role::kRead, "SQL", "sql"};
+  return serve_large<pb::SqlRequest>(*context, kNeed, *stream, [&](Role held, const auto& request) -> Status {
+    BATON_TRY(check_request_size(request.sql().size()));
     sql::Session session = backend_.session(held);
-    BATON_TRY(session.use(request->database()));
-    if (request->from_follower()) BATON_TRY(session.set_read_preference("follower"));
+    BATON_TRY(session.use(request.database()));
+    if (request.from_follower()) BATON_TRY(session.set_read_preference("follower"));
     const std::string first_database = session.database();
-    StreamSink sink(backend_, *context, *writer);
-    Status outcome = session.run(request->sql(), sink);
+    StreamSink sink(backend_, *context, *stream, request.sql().size());
+    Status outcome = session.run(request.sql(), sink);
     if (session.database() != first_database) BATON_TRY(sink.database(session.database()));
-    if (session.reads_from_follower() != request->from_follower())
+    if (session.reads_from_follower() != request.from_follower())
       BATON_TRY(sink.read_preference(session.reads_from_follower()));
     return outcome;
   });
 }
 
-grpc::Status GrpcService::WriteLines(grpc::ServerContext* context, const pb::WriteLinesRequest* request,
-                                     pb::WriteLinesResponse* response) {
-  return serve(*context, {Role::kWrite, "line protocol", "write_lines"}, calls_, [&](Role) {
+grpc::Status GrpcService::StreamedWriteLines(
+    grpc::ServerContext* context,
+    grpc::ServerUnaryStreamer<pb::WriteLinesRequest, pb::WriteLinesResponse>* stream) {
+  constexpr Need kNeed{Role::kWrite, "line protocol", "write_lines"};
+  return serve_large<pb::WriteLinesRequest>(*context, kNeed, *stream, [&](Role, const auto& request) {
     return backend_
-        .write_lines(request->lines(), request->database(), request->precision(),
-                     std::max<std::uint64_t>(request->first_line(), 1))
-        .map([&](std::uint64_t points) { response->set_rows(points); });
+        .write_lines(request.lines(), request.database(), request.precision(),
+                     std::max<std::uint64_t>(request.first_line(), 1))
+        .map([&](std::uint64_t points) {
+          pb::WriteLinesResponse response;
+          response.set_rows(points);
+          stream->WriteLast(response, {});
+        });
   });
 }
 
@@ -155,10 +194,13 @@ grpc::Status GrpcService::Subscribe(grpc::ServerContext* context, const pb::Subs
   return admitted ? end(outcome) : end(fail(admitted.error()));
 }
 
-grpc::Status GrpcService::WriteBatch(grpc::ServerContext* context, const pb::BatchRequest* request,
-                                     pb::BatchResponse* response) {
-  return serve(*context, {Role::kWrite, "a batch", "write_batch"}, calls_, [&](Role) {
-    return write_batch(backend_, *request).map([&](const auto& answer) { *response = answer; });
+grpc::Status GrpcService::StreamedWriteBatch(
+    grpc::ServerContext* context, grpc::ServerUnaryStreamer<pb::BatchRequest, pb::BatchResponse>* stream) {
+  constexpr Need kNeed{Role::kWrite, "a batch", "write_batch"};
+  return serve_large<pb::BatchRequest>(*context, kNeed, *stream, [&](Role, const auto& request) -> Status {
+    Budget::Share rows(backend_.budget(), Budget::Use::kRows);
+    BATON_TRY(rows.grow_to(kRowCopies * std::min(request.ByteSizeLong(), limits::kBatchBytes)));
+    return write_batch(backend_, request).map([&](const auto& answer) { stream->WriteLast(answer, {}); });
   });
 }
 

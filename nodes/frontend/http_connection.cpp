@@ -56,7 +56,7 @@ class Connection {
 
   // False when the connection is finished.
   bool serve_one() {
-    std::optional<RequestReader> reader(std::in_place, context_.body_bytes, context_.handler.admit);
+    std::optional<RequestReader> reader(std::in_place, context_.budget, context_.handler.admit);
     const Result<bool> arrived = receive_request(*reader);
     if (!arrived) {
       reader.reset();
@@ -66,7 +66,7 @@ class Connection {
     HttpRequest& request = reader->request();
     next_check_ = Clock::now() + kAbandonCheckInterval;
     request.abandoned = [this] { return abandoned(); };
-    Quota::Share answer_bytes(context_.body_bytes);
+    Quota::Share answer_bytes(context_.budget.total());
     request.answer_bytes = &answer_bytes;
     const HttpResponse response = context_.handler.answer(request);
     const bool keep_alive = reader->keep_alive();

@@ -5,7 +5,6 @@
 #include <optional>
 
 #include "nodes/frontend/http_message.h"
-#include "nodes/frontend/quota.h"
 #include "nodes/security/tls_session.h"
 
 namespace baton::frontend {
@@ -13,7 +12,7 @@ namespace baton::frontend {
 // What the connections of a server share.
 struct HttpContext {
   HttpHandler handler;
-  Quota body_bytes;
+  Budget& budget;
   std::chrono::milliseconds idle_timeout;
   int stop_fd;  // Readable once the server stops.
   std::optional<security::TlsContext> tls;

@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "nodes/base/error.h"
-#include "nodes/frontend/quota.h"
+#include "nodes/frontend/budget/budget.h"
 #include "nodes/security/role.h"
 
 namespace baton::frontend {
@@ -34,6 +34,8 @@ struct HttpRequest {
   std::optional<security::Role> role;
   // Whether the peer has gone or the server is stopping. Cheap; only for the handler's own thread.
   std::function<bool()> abandoned;
+  // Holds the body. The handler adds any copy that it makes.
+  Budget::Share* body_bytes = nullptr;
   // For the handler to count a large answer against. Held until the answer has been sent.
   Quota::Share* answer_bytes = nullptr;
 };

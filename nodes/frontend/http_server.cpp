@@ -44,7 +44,8 @@ Result<FileDescriptor> listen_on(const HostPort& numeric) {
 
 }  // namespace
 
-Result<std::unique_ptr<HttpServer>> HttpServer::start(const FrontendOptions& options, HttpHandler handler) {
+Result<std::unique_ptr<HttpServer>> HttpServer::start(const FrontendOptions& options, Budget& budget,
+                                                      HttpHandler handler) {
   std::optional<security::TlsContext> tls;
   if (options.tls)
     BATON_TRY(security::TlsContext::make(*options.tls).map([&](const auto& made) { tls = made; }));
@@ -55,18 +56,17 @@ Result<std::unique_ptr<HttpServer>> HttpServer::start(const FrontendOptions& opt
   FileDescriptor stop_event(eventfd(0, EFD_CLOEXEC));
   if (!stop_event.valid()) return cannot_serve(reservation->address());
   return std::unique_ptr<HttpServer>(new HttpServer(*std::move(listener), std::move(stop_event),
-                                                    reservation->address().text(), options,
+                                                    reservation->address().text(), options, budget,
                                                     std::move(handler), std::move(tls)));
 }
 
 HttpServer::HttpServer(FileDescriptor listener, FileDescriptor stop_event, std::string address,
-                       const FrontendOptions& options, HttpHandler handler,
+                       const FrontendOptions& options, Budget& budget, HttpHandler handler,
                        std::optional<security::TlsContext> tls)
     : stop_event_(std::move(stop_event)),
       address_(std::move(address)),
       max_connections_(options.max_connections),
-      context_{std::move(handler), Quota(options.max_buffered_bytes), options.idle_timeout, stop_event_.get(),
-               std::move(tls)},
+      context_{std::move(handler), budget, options.idle_timeout, stop_event_.get(), std::move(tls)},
       listener_(std::move(listener)),
       acceptor_([this] { accept_connections(); }) {}
 

@@ -15,8 +15,9 @@ namespace baton::frontend {
 
 class HttpServer {
  public:
-  // `handler` runs on many threads at once.
-  static Result<std::unique_ptr<HttpServer>> start(const FrontendOptions& options, HttpHandler handler);
+  // `handler` runs on many threads at once. `budget` must outlive the server, and be stopped before it.
+  static Result<std::unique_ptr<HttpServer>> start(const FrontendOptions& options, Budget& budget,
+                                                   HttpHandler handler);
   ~HttpServer() { stop(); }
 
   const std::string& address() const { return address_; }
@@ -30,7 +31,8 @@ class HttpServer {
   };
 
   HttpServer(FileDescriptor listener, FileDescriptor stop_event, std::string address,
-             const FrontendOptions& options, HttpHandler handler, std::optional<security::TlsContext> tls);
+             const FrontendOptions& options, Budget& budget, HttpHandler handler,
+             std::optional<security::TlsContext> tls);
 
   void accept_connections();
   void admit(FileDescriptor socket);

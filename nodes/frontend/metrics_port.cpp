@@ -23,12 +23,12 @@ class Port final : public MetricsPort {
     }
     const FrontendOptions http{.http_address = options.address,
                                .max_connections = kConnections,
-                               .max_buffered_bytes = kBufferedBytes,
                                .users_file = options.users_file,
                                .tls = options.tls};
     if (users_ || !options.answers_any_name) guard_.emplace(http);
     auto server = HttpServer::start(
-        http, {.admit = std::bind_front(&Port::admit, this), .answer = std::bind_front(&Port::answer, this)});
+        http, budget_,
+        {.admit = std::bind_front(&Port::admit, this), .answer = std::bind_front(&Port::answer, this)});
     BATON_TRY(server);
     server_ = *std::move(server);
     return {};
@@ -64,6 +64,7 @@ class Port final : public MetricsPort {
   const std::shared_ptr<const metrics::Registry> registry_;
   std::unique_ptr<security::Authenticator> users_;
   std::optional<BrowserGuard> guard_;
+  Budget budget_{kBufferedBytes, /*patience=*/{}};
   std::unique_ptr<HttpServer> server_;
 };
 

@@ -15,18 +15,38 @@ using Clock = std::chrono::steady_clock;
 // With this many unanswered it starts no more, and gRPC's flow control holds the client back.
 constexpr std::size_t kMostInFlight = 1024;
 constexpr int kMostInMessage = 1 << 16;
-constexpr std::size_t kMessageBytes = limits::kMiB;  // Of answers. One more can pass it.
-constexpr std::size_t kOverheadBytes = 1024;         // What a call costs besides its payload.
-constexpr std::size_t kCopies = 3;  // Of a payload: as it came, as the router keeps it, and on its way out.
+constexpr std::size_t kMessageBytes = limits::kMiB;    // Of answers. One more can pass it.
+constexpr std::size_t kOverheadBytes = 1024;           // What a call costs besides its payload.
+constexpr std::size_t kGroupBytes = 4 * limits::kMiB;  // One more call can pass it.
 constexpr std::chrono::milliseconds kCheckInterval{100};
 
-struct Flight {
-  Flight(Backend& backend, pb::Calls::Call given, std::shared_ptr<Quota> quota)
-      : call(backend, std::move(given)), memory(std::move(quota)), share(*memory) {}
+// It is kept as it came, beside the copies of its rows. Its message must have been measured.
+std::size_t cost_of(const pb::Calls::Call& call) {
+  return (1 + kRowCopies) * static_cast<std::size_t>(call.GetCachedSize()) + kOverheadBytes;
+}
 
+// The memory of calls that start together.
+struct Group {
+  explicit Group(std::shared_ptr<Budget> given)
+      : budget(std::move(given)), share(*budget, Budget::Use::kRows) {}
+
+  std::shared_ptr<Budget> budget;
+  Budget::Share share;
+};
+
+struct Flight {
+  Flight(Backend& backend, pb::Calls::Call&& given, std::shared_ptr<Group> its_group)
+      : group(std::move(its_group)),
+        cost(cost_of(given)),
+        share(group->budget->total()),
+        call(backend, std::move(given)) {}
+  // One slow call must not keep the memory of the others.
+  ~Flight() { group->share.shrink(cost); }
+
+  std::shared_ptr<Group> group;
+  std::size_t cost;
+  Quota::Share share;  // For its answer.
   RowCall call;
-  std::shared_ptr<Quota> memory;
-  Quota::Share share;
   Clock::time_point start = Clock::now();
   Result<pb::RegionResponse> response;
 };
@@ -36,8 +56,9 @@ using Flights = std::vector<std::shared_ptr<Flight>>;
 struct Mailbox {
   void land(std::shared_ptr<Flight> flight, Result<pb::RegionResponse> response) {
     flight->response = std::move(response);
-    if (flight->response && !flight->share.grow(flight->response->page().rows().size()))
-      flight->response = fail(buffers_full(flight->share.limit()));
+    const std::size_t bytes = flight->response ? flight->response->page().rows().size() : 0;
+    // The answer to a write has no rows, and is never refused.
+    if (bytes > 0 && !flight->share.grow(bytes)) flight->response = fail(buffers_full(flight->share.limit()));
     std::unique_lock lock(mutex);
     landed.push_back(std::move(flight));
     const bool is_first = landed.size() == 1;
@@ -58,8 +79,8 @@ struct Mailbox {
 
 class Pipeline {
  public:
-  Pipeline(Backend& backend, Dispatcher& dispatcher, std::shared_ptr<Quota> memory, const PipelinePeer& peer)
-      : backend_(backend), dispatcher_(dispatcher), memory_(std::move(memory)), peer_(peer) {}
+  Pipeline(Backend& backend, Dispatcher& dispatcher, Inlet& inlet, const PipelinePeer& peer)
+      : backend_(backend), dispatcher_(dispatcher), inlet_(inlet), peer_(peer) {}
 
   Status run() {
     Status answered;
@@ -84,12 +105,23 @@ class Pipeline {
   }
 
  private:
+  using CallIterator = google::protobuf::RepeatedPtrField<pb::Calls::Call>::iterator;
   using Errands = std::vector<Dispatcher::Errand>;
 
   Status read_all() {
     for (;;) {
+      Budget::Share share(backend_.budget(), Budget::Use::kRequest);
       pb::Calls message;
-      if (!peer_.read(message)) return {};
+      bool has_come = false;
+      const auto read = [&] {
+        has_come = peer_.read(message);
+        return has_come ? message.ByteSizeLong() : 0;
+      };
+      const auto keep_waiting = [this] {
+        return peer_.has_left() ? client_left() : backend_.check_running();
+      };
+      Status room = inlet_.take(source_, share, {read, keep_waiting});
+      if (!has_come) return room;
       if (message.calls_size() > kMostInMessage)
         return fail(Code::kInvalidArguments, "a message has {} calls, and the limit is {}; send it in parts",
                     message.calls_size(), kMostInMessage);
@@ -97,14 +129,31 @@ class Pipeline {
       BATON_TRY(held);
       auto& calls = *message.mutable_calls();
       for (auto next = calls.begin(); next != calls.end();) {
-        const auto end = next + static_cast<int>(await_room(calls.end() - next));
-        if (end == next) return {};
-        Errands errands;
-        for (; next != end; ++next)
-          admit(std::make_shared<Flight>(backend_, std::move(*next), memory_), *held, errands);
-        dispatcher_.dispatch(merge_writes(std::move(errands)));
+        if (!start_group(next, calls.end(), *held, room)) return {};
       }
     }
+  }
+
+  // Starts some calls and moves `next` past them. Once a wait for `room` has failed, the rest of the
+  // message is refused. False if they would not be answered.
+  bool start_group(CallIterator& next, CallIterator last, security::Role held, Status& room) {
+    const std::size_t most = await_room();
+    if (most == 0) return false;
+    std::size_t count = 0;
+    std::size_t bytes = 0;
+    CallIterator end = next;
+    for (; end != last && count < most && bytes < kGroupBytes; ++end, ++count) bytes += cost_of(*end);
+    const auto group = std::make_shared<Group>(backend_.shared_budget());
+    if (room) room = group->share.grow_to(bytes);
+    {
+      const std::lock_guard lock(box_->mutex);
+      box_->unanswered += count;
+    }
+    Errands errands;
+    for (; next != end; ++next)
+      admit(std::make_shared<Flight>(backend_, std::move(*next), group), held, room, errands);
+    dispatcher_.dispatch(merge_writes(std::move(errands)));
+    return true;
   }
 
   void watch_writes() {
@@ -116,19 +165,17 @@ class Pipeline {
   }
 
   // Gives how many calls may start, which is none if they would not be answered.
-  std::size_t await_room(std::size_t wanted) {
+  std::size_t await_room() {
     std::unique_lock lock(box_->mutex);
     box_->room.wait(lock, [this] { return box_->unanswered < kMostInFlight || !box_->is_answering; });
-    const std::size_t granted = box_->is_answering ? std::min(wanted, kMostInFlight - box_->unanswered) : 0;
-    box_->unanswered += granted;
-    return granted;
+    return box_->is_answering ? kMostInFlight - box_->unanswered : 0;
   }
 
-  void admit(std::shared_ptr<Flight> flight, security::Role held, Errands& errands) {
+  void admit(std::shared_ptr<Flight> flight, security::Role held, const Status& room, Errands& errands) {
     const pb::Calls::Call& call = flight->call.call();
     Status admitted = call.has_write() ? require(held, security::Role::kWrite, "a batch") : Status();
-    if (admitted && !flight->share.grow(kCopies * call.ByteSizeLong() + kOverheadBytes))
-      admitted = fail(buffers_full(flight->share.limit()));
+    if (admitted) admitted = room;
+    if (admitted) admitted = backend_.budget().check_could_fit(flight->cost);
     if (!admitted) return box_->land(std::move(flight), fail(admitted.error()));
     start(std::move(flight), errands);
   }
@@ -200,16 +247,16 @@ class Pipeline {
 
   Backend& backend_;
   Dispatcher& dispatcher_;
-  const std::shared_ptr<Quota> memory_;
+  Inlet& inlet_;
+  Inlet::Source source_;
   const PipelinePeer& peer_;
   const std::shared_ptr<Mailbox> box_ = std::make_shared<Mailbox>();
 };
 
 }  // namespace
 
-Status run_pipeline(Backend& backend, Dispatcher& dispatcher, std::shared_ptr<Quota> memory,
-                    const PipelinePeer& peer) {
-  return Pipeline(backend, dispatcher, std::move(memory), peer).run();
+Status run_pipeline(Backend& backend, Dispatcher& dispatcher, Inlet& inlet, const PipelinePeer& peer) {
+  return Pipeline(backend, dispatcher, inlet, peer).run();
 }
 
 }  // namespace baton::frontend

@@ -4,7 +4,7 @@
 
 #include "baton/v1/rows.pb.h"
 #include "nodes/frontend/backend.h"
-#include "nodes/frontend/quota.h"
+#include "nodes/frontend/inlet.h"
 #include "nodes/router/dispatcher.h"
 
 namespace baton::frontend {
@@ -18,9 +18,7 @@ struct PipelinePeer {
   std::chrono::milliseconds patience;  // For one write. A client that reads nothing must not keep the memory.
 };
 
-// Returns once the client has sent its last call and has every answer. `memory` is for the calls and answers
-// in progress, of all streams.
-Status run_pipeline(Backend& backend, Dispatcher& dispatcher, std::shared_ptr<Quota> memory,
-                    const PipelinePeer& peer);
+// Returns once the client has sent its last call and has every answer. All streams share `inlet`.
+Status run_pipeline(Backend& backend, Dispatcher& dispatcher, Inlet& inlet, const PipelinePeer& peer);
 
 }  // namespace baton::frontend

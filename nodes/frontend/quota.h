@@ -16,16 +16,25 @@ class Quota {
     explicit Share(Quota& quota) : quota_(quota) {}
     Share(const Share&) = delete;
     Share& operator=(const Share&) = delete;
-    ~Share() { quota_.used_ -= held_; }
+    ~Share() { shrink(held_); }
 
     // False, with nothing taken, if that would pass the limit.
     [[nodiscard]] bool grow(std::size_t amount) {
       std::size_t used = quota_.used_;
       do {
-        if (amount > quota_.limit_ - used) return false;
+        if (used > quota_.limit_ || amount > quota_.limit_ - used) return false;
       } while (!quota_.used_.compare_exchange_weak(used, used + amount));
       held_ += amount;
       return true;
+    }
+    // Takes it whatever the limit.
+    void overdraw(std::size_t amount) {
+      quota_.used_ += amount;
+      held_ += amount;
+    }
+    void shrink(std::size_t amount) {
+      quota_.used_ -= amount;
+      held_ -= amount;
     }
     std::size_t held() const { return held_; }
     std::size_t limit() const { return quota_.limit_; }
@@ -48,6 +57,8 @@ inline Error too_many(const char* what, std::size_t limit, const char* setting =
   return {Code::kBusy,
           fmt::format("this frontend is at its limit of {} {}; retry, or raise {}", limit, what, setting)};
 }
+
+inline Error stopping() { return {Code::kUnavailable, "this frontend is stopping; retry, or use another"}; }
 
 inline Error buffers_full(std::size_t limit) {
   return {

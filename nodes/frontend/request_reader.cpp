@@ -2,6 +2,7 @@
 
 #include <absl/strings/ascii.h>
 
+#include <algorithm>
 #include <boost/beast/http/basic_parser.hpp>
 #include <boost/beast/http/error.hpp>
 
@@ -17,6 +18,7 @@ namespace http = beast::http;
 
 constexpr std::size_t kHeadBytes = limits::kMiB;
 constexpr std::size_t kStrangerBodyBytes = 64 << 10;
+constexpr std::size_t kUsualInflation = 10;
 
 std::string lower(beast::string_view text) {
   return absl::AsciiStrToLower(absl::StripAsciiWhitespace({text.data(), text.size()}));
@@ -32,8 +34,9 @@ tl::unexpected<Error> head_too_large() {
 
 class RequestReader::Parser final : public http::basic_parser<true> {
  public:
-  Parser(Quota& body_bytes, const std::function<Status(HttpRequest&)>& admit)
-      : share_(body_bytes), admit_(admit) {
+  Parser(Budget& budget, const std::function<Status(HttpRequest&)>& admit)
+      : budget_(budget), share_(budget, Budget::Use::kRequest), admit_(admit) {
+    request.body_bytes = &share_;
     header_limit(kHeadBytes);
     body_limit(limits::kRequestBytes);
   }
@@ -102,7 +105,10 @@ class RequestReader::Parser final : public http::basic_parser<true> {
   void on_header_impl(beast::error_code&) override {
     if (status_) status_ = admit_(request);
   }
-  void on_body_init_impl(const boost::optional<std::uint64_t>&, beast::error_code&) override {}
+  void on_body_init_impl(const boost::optional<std::uint64_t>& length, beast::error_code&) override {
+    expected_bytes_ =
+        std::min<std::size_t>(length.value_or(0) * (gunzip_ ? kUsualInflation : 1), limits::kRequestBytes);
+  }
   void on_chunk_header_impl(std::uint64_t, beast::string_view, beast::error_code&) override {}
   void on_finish_impl(beast::error_code&) override {}
 
@@ -128,13 +134,21 @@ class RequestReader::Parser final : public http::basic_parser<true> {
       return fail(Code::kInvalidArguments,
                   "{} takes no body this large; SQL goes to /v1/sql and line protocol to /write",
                   excerpt(request.path));
-    BATON_TRY(check_request_size(request.body.size() + bytes.size()));
-    if (!share_.grow(bytes.size())) return fail(buffers_full(share_.limit()));
+    const std::size_t size = request.body.size() + bytes.size();
+    BATON_TRY(check_request_size(size));
+    BATON_TRY(budget_.check_could_fit(size));
+    // Only what has come is charged, so that a peer which sends nothing holds nothing.
+    BATON_TRY(share_.grow_to(size, expected_bytes_));
+    // Or the body would be held twice as it grows. Pages cost nothing until they are written.
+    if (size > limits::kLargeBytes && size > request.body.capacity())
+      request.body.reserve(size <= expected_bytes_ && !gunzip_ ? expected_bytes_ : limits::kRequestBytes);
     request.body += bytes;
     return {};
   }
 
-  Quota::Share share_;
+  Budget& budget_;
+  Budget::Share share_;
+  std::size_t expected_bytes_ = 0;
   const std::function<Status(HttpRequest&)>& admit_;
   Status status_;
   std::optional<Gunzip> gunzip_;
@@ -142,8 +156,8 @@ class RequestReader::Parser final : public http::basic_parser<true> {
   bool is_http10_ = false;
 };
 
-RequestReader::RequestReader(Quota& body_bytes, const std::function<Status(HttpRequest&)>& admit)
-    : parser_(std::make_unique<Parser>(body_bytes, admit)) {}
+RequestReader::RequestReader(Budget& budget, const std::function<Status(HttpRequest&)>& admit)
+    : parser_(std::make_unique<Parser>(budget, admit)) {}
 RequestReader::~RequestReader() = default;
 
 Status RequestReader::read(std::string& input) { return parser_->read(input); }

@@ -6,15 +6,14 @@
 #include <string>
 
 #include "nodes/frontend/http_message.h"
-#include "nodes/frontend/quota.h"
 
 namespace baton::frontend {
 
 class RequestReader {
  public:
-  // The body counts against `body_bytes` for as long as this object lives.
+  // The body counts against `budget` for as long as this object lives, and read() waits for room there.
   // `admit` is called once the head is whole, and must outlive this object.
-  RequestReader(Quota& body_bytes, const std::function<Status(HttpRequest&)>& admit);
+  RequestReader(Budget& budget, const std::function<Status(HttpRequest&)>& admit);
   ~RequestReader();
 
   // Removes what it can use from the front of `input`, and nothing of the next request. An error is final.

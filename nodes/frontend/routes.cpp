@@ -28,7 +28,8 @@ struct Call {
 
 class BoundedAnswer final : public json::SqlAnswer {
  public:
-  explicit BoundedAnswer(const Call& call) : call_(call) {}
+  BoundedAnswer(const Call& call, std::size_t script_bytes)
+      : call_(call), rows_(call.backend.budget(), script_bytes) {}
 
   Status header(std::span<const sql::ResultColumn> columns) override {
     BATON_TRY(SqlAnswer::header(columns));
@@ -46,6 +47,8 @@ class BoundedAnswer final : public json::SqlAnswer {
     return {};
   }
 
+  Status hold_rows(std::size_t bytes) override { return rows_.hold(bytes); }
+
  private:
   Status check_size() {
     if (size() > call_.options.max_result_bytes)
@@ -60,6 +63,7 @@ class BoundedAnswer final : public json::SqlAnswer {
   }
 
   const Call& call_;
+  RowRoom rows_;
 };
 
 // From the query, or else from the form.
@@ -71,6 +75,7 @@ std::optional<std::string> parameter(const HttpRequest& request, std::string_vie
 }
 
 Result<HttpResponse> run_sql(const Call& call) {
+  BATON_TRY(call.request.body_bytes->grow_to(2 * call.request.body.size()));  // With the decoded script.
   const std::optional<std::string> script = parameter(call.request, "sql");
   if (!script)
     return fail(Code::kInvalidArguments,
@@ -82,7 +87,7 @@ Result<HttpResponse> run_sql(const Call& call) {
   BATON_TRY(session.use(parameter(call.request, "db").value_or(call.request.database)));
   if (!call.request.read_preference.empty())
     BATON_TRY(session.set_read_preference(call.request.read_preference));
-  BoundedAnswer answer(call);
+  BoundedAnswer answer(call, script->size());
   BATON_TRY(session.run(*script, answer));
   answer.finish({});
   return HttpResponse{.body = answer.take()};
@@ -163,12 +168,20 @@ Result<Role> authenticate(Backend& backend, const HttpRequest& request) {
   return backend.authenticate(security::Credentials{user, form_value(request.query, "p").value_or("")});
 }
 
+void write_budget(const std::shared_ptr<Budget>& budget, metrics::Page& page) {
+  page.gauge("baton_buffered_bytes", "What requests, their rows and answers in progress hold.")
+      .add(budget->total().used());
+  page.gauge("baton_buffered_limit_bytes", "--max-buffered-bytes.").add(budget->limit());
+  page.gauge("baton_buffered_waiting_requests", "Requests that wait for room there.").add(budget->waiting());
+}
+
 }  // namespace
 
 Routes::Routes(Backend& backend, const FrontendOptions& options)
     : backend_(backend), options_(options), guard_(options) {
   if (!options_.metrics) options_.metrics = std::make_shared<metrics::Registry>();
   options_.metrics->set("requests", std::bind_front(&metrics::Requests::write, backend.shared_requests()));
+  options_.metrics->set("budget", std::bind_front(write_budget, backend.shared_budget()));
 }
 
 Status Routes::admit(HttpRequest& request) const {

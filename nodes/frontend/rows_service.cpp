@@ -15,8 +15,7 @@ class RowsService final : public pb::Rows::Service {
       : backend_(backend),
         dispatcher_(dispatcher),
         patience_(options.idle_timeout),
-        calls_(options.max_connections),
-        memory_(std::make_shared<Quota>(options.max_buffered_bytes)) {}
+        calls_(options.max_connections) {}
 
   grpc::Status Get(grpc::ServerContext* context, const pb::GetRequest* request,
                    pb::GetResponse* response) override {
@@ -43,7 +42,7 @@ class RowsService final : public pb::Rows::Service {
     Quota::Share call(calls_);
     const Status outcome = peer.admit().and_then([&](security::Role) -> Status {
       if (!call.grow(1)) return fail(too_many("gRPC calls", call.limit()));
-      return run_pipeline(backend_, dispatcher_, memory_, peer);
+      return run_pipeline(backend_, dispatcher_, inlet_, peer);
     });
     return outcome ? grpc::Status::OK : refuse(*context, outcome.error());
   }
@@ -61,7 +60,7 @@ class RowsService final : public pb::Rows::Service {
   Dispatcher& dispatcher_;
   std::chrono::milliseconds patience_;
   Quota calls_;
-  std::shared_ptr<Quota> memory_;
+  Inlet inlet_{limits::kRequestBytes / 2};
 };
 
 }  // namespace

@@ -16,13 +16,14 @@ void send_columns(Channel& channel, std::span<const sql::ResultColumn> columns, 
 }
 
 Answer::Answer(Channel& channel, const Shared& shared, const Roster::Seat& seat, Format format,
-               std::uint16_t status, Cursor* cursor)
+               std::uint16_t status, Cursor* cursor, std::size_t statement_bytes)
     : channel_(channel),
       shared_(shared),
       seat_(seat),
       format_(format),
       status_(status),
       cursor_(cursor),
+      rows_(shared.options.budget, statement_bytes),
       next_check_(Channel::Clock::now() + kPeerCheckInterval) {}
 
 Status Answer::affected_rows(std::uint64_t count) {

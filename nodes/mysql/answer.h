@@ -16,12 +16,13 @@ class Answer final : public sql::Sink {
  public:
   // `status` goes with the columns. With a `cursor`, the rows go there and only the columns are sent.
   Answer(Channel& channel, const Shared& shared, const Roster::Seat& seat, Format format,
-         std::uint16_t status, Cursor* cursor);
+         std::uint16_t status, Cursor* cursor, std::size_t statement_bytes);
 
   Status affected_rows(std::uint64_t count) override;
   Status header(std::span<const sql::ResultColumn> columns) override;
   Status row(std::span<const table::Value> values) override;
   Status keep_going() override;
+  Status hold_rows(std::size_t bytes) override { return rows_.hold(bytes); }
 
   // Sends the last message, unless the statement has failed. The caller sends the error, which may follow
   // rows.
@@ -37,6 +38,7 @@ class Answer final : public sql::Sink {
   const Format format_;
   const std::uint16_t status_;
   Cursor* const cursor_;
+  frontend::RowRoom rows_;
   Channel::Clock::time_point next_check_;
   std::vector<sql::ResultColumn> columns_;
   std::uint64_t affected_rows_ = 0;

@@ -31,33 +31,41 @@ Outcome<std::string> Channel::receive_reply(Clock::time_point deadline) {
 }
 
 Outcome<std::string> Channel::receive_command(std::chrono::seconds idle_timeout,
-                                              frontend::Quota::Share& held) {
+                                              frontend::Budget::Share& held) {
   sequence_ = 0;
   return receive(limits::kRequestBytes, Clock::now() + idle_timeout, &held);
 }
 
 Outcome<std::string> Channel::receive(std::size_t max_bytes, Clock::time_point deadline,
-                                      frontend::Quota::Share* held) {
+                                      frontend::Budget::Share* held) {
   flush();
   Deframer deframer(sequence_, max_bytes);
   while (!broken_) {
     std::string_view unread = std::string_view(input_).substr(consumed_);
-    if (held != nullptr && !unread.empty()) deadline = stall_deadline();
+    const bool has_progressed = held != nullptr && !unread.empty();
     const Outcome<bool> whole = deframer.read(unread);
     consumed_ = input_.size() - unread.size();
     sequence_ = deframer.sequence();
     BATON_TRY(whole);
-    // A small request is free, so that a full quota cannot stop the commands that would release it.
-    const std::size_t size = deframer.message().size();
-    if (held != nullptr && size > kChunkBytes && !held->grow(size - held->held())) {
-      deframer.drop(frontend::buffers_full(held->limit()));
+    if (const Status room = held != nullptr ? charge(*held, deframer) : Status(); !room) {
+      deframer.drop(room.error());
+      held->release();
       if (*whole) continue;
     } else if (*whole) {
       return std::move(deframer.message());
     }
+    if (has_progressed) deadline = stall_deadline();
     broken_ = !fill(deadline);
   }
   return lost();
+}
+
+// A small request is free, so that a full budget cannot stop the commands that would release it.
+Status Channel::charge(frontend::Budget::Share& held, Deframer& deframer) const {
+  const std::size_t size = deframer.message().size();
+  if (size <= frontend::kSmallRequestBytes) return {};
+  BATON_TRY(shared_.options.budget.check_could_fit(size));
+  return held.grow_to(size, size + deframer.missing_bytes());
 }
 
 bool Channel::fill(Clock::time_point deadline) {

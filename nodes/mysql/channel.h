@@ -13,6 +13,8 @@
 
 namespace baton::mysql {
 
+class Deframer;
+
 class Channel {
  public:
   using Clock = std::chrono::steady_clock;
@@ -23,8 +25,8 @@ class Channel {
   // The next message of an exchange with a peer that has yet to sign in. It is small, and whole by
   // `deadline`.
   Outcome<std::string> receive_reply(Clock::time_point deadline);
-  // The first message of a new exchange, whose bytes are charged to `held`.
-  Outcome<std::string> receive_command(std::chrono::seconds idle_timeout, frontend::Quota::Share& held);
+  // The first message of a new exchange, whose bytes are charged to `held`. It waits for room there.
+  Outcome<std::string> receive_command(std::chrono::seconds idle_timeout, frontend::Budget::Share& held);
 
   // Queues a message, and sends the queue if it is long.
   void send(std::string_view message);
@@ -40,7 +42,8 @@ class Channel {
 
  private:
   Outcome<std::string> receive(std::size_t max_bytes, Clock::time_point deadline,
-                               frontend::Quota::Share* held);
+                               frontend::Budget::Share* held);
+  Status charge(frontend::Budget::Share& held, Deframer& deframer) const;
   bool fill(Clock::time_point deadline);
   bool take(std::string_view bytes);
   void send_raw(std::string_view bytes);

@@ -17,7 +17,10 @@ class Connection {
 
   void serve() {
     Outcome<> outcome = admit(greet(channel_, shared_, id_));
-    while (outcome && !has_quit_) outcome = serve_command();
+    while (outcome && !has_quit_) {
+      outcome = serve_command();
+      command_bytes_.release();
+    }
     if (!outcome) channel_.send(error_message(outcome.error()));
     channel_.close();
   }
@@ -44,8 +47,7 @@ class Connection {
 
   // An error from here ends the connection.
   Outcome<> serve_command() {
-    frontend::Quota::Share held(shared_.buffers);
-    const auto message = channel_.receive_command(session_->variables().wait_timeout(), held);
+    const auto message = channel_.receive_command(session_->variables().wait_timeout(), command_bytes_);
     BATON_TRY(message);
     if (message->empty()) return malformed("a command");
     const auto command = static_cast<Command>(message->front());
@@ -122,8 +124,11 @@ class Connection {
     return outcome;
   }
 
+  Status charge_copies(std::size_t copies) { return command_bytes_.grow_to(copies * command_bytes_.held()); }
+
   Outcome<> query(std::string_view text) {
     if (text.empty()) return refuse(kEmptyQuery, "the query is empty");
+    BATON_TRY(charge_copies(2));  // As it came, and in Baton's SQL.
     Script script(text);
     do {
       const auto statement = script.next(session_->variables().ansi_quotes());
@@ -139,6 +144,7 @@ class Connection {
   }
 
   Outcome<> execute(std::string_view body) {
+    BATON_TRY(charge_copies(3));  // As it came, as constants, and within the statement.
     auto execution = prepared_.bind(body);
     BATON_TRY(execution);
     BATON_TRY(run(*execution->statement, execution->constants, Format::kBinary, 0, execution->cursor.get()));
@@ -157,7 +163,8 @@ class Connection {
 
   Outcome<> run(const Statement& statement, std::span<const std::string> constants, Format format,
                 std::uint16_t more, Cursor* cursor = nullptr) {
-    Answer answer(channel_, shared_, *seat_, format, session_->ending().status | more, cursor);
+    Answer answer(channel_, shared_, *seat_, format, session_->ending().status | more, cursor,
+                  statement.sql.size());
     if (const Status going = answer.keep_going(); !going) return answer.finish(fail(going.error()), {});
     const Outcome<> outcome = session_->run(statement, constants, answer);
     Ending ending = session_->ending();
@@ -219,7 +226,8 @@ class Connection {
   Claim claim_;
   std::optional<Roster::Seat> seat_;
   std::optional<Session> session_;
-  PreparedStatements prepared_{shared_.buffers};
+  PreparedStatements prepared_{shared_.options.budget.total()};
+  frontend::Budget::Share command_bytes_{shared_.options.budget, frontend::Budget::Use::kRequest};
   bool multi_statements_ = false;
   bool has_quit_ = false;
 };

@@ -28,6 +28,8 @@ class Deframer {
   void drop(Refusal why);
 
   std::string& message() { return message_; }
+  // Of the current packet.
+  std::size_t missing_bytes() const { return missing_; }
   // The number of the packet that answers it.
   std::uint8_t sequence() const { return sequence_; }
 

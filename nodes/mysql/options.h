@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "nodes/frontend/budget/budget.h"
 #include "nodes/security/credentials.h"
 #include "nodes/security/tls.h"
 #include "nodes/sql/session.h"
@@ -16,7 +17,7 @@ namespace baton::mysql {
 struct Options {
   std::string address;
   std::size_t max_connections;
-  std::size_t max_buffered_bytes;           // All requests, prepared statements and long data.
+  frontend::Budget& budget;                 // For requests, their rows, prepared statements and long data.
   std::chrono::milliseconds stall_timeout;  // To sign in, and within a request or an answer.
   std::chrono::milliseconds idle_timeout;   // Between commands.
   std::optional<security::Tls> tls;         // If there is one, every connection must use it.

@@ -80,8 +80,8 @@ Result<std::unique_ptr<Server>> Server::start(const Options& options) {
   BATON_TRY(listener);
   FileDescriptor stop_event(eventfd(0, EFD_CLOEXEC));
   if (!stop_event.valid()) return cannot_serve(reservation->address());
-  std::unique_ptr<Shared> shared(new Shared{options, std::move(tls), stop_event.get(), variables_of(options),
-                                            frontend::Quota(options.max_buffered_bytes)});
+  std::unique_ptr<Shared> shared(
+      new Shared{options, std::move(tls), stop_event.get(), variables_of(options)});
   return std::unique_ptr<Server>(new Server(*std::move(listener), std::move(stop_event),
                                             reservation->address().text(), std::move(shared)));
 }

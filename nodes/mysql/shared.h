@@ -6,7 +6,6 @@
 #include <cstdint>
 #include <optional>
 
-#include "nodes/frontend/quota.h"
 #include "nodes/mysql/options.h"
 #include "nodes/mysql/roster.h"
 #include "nodes/mysql/variables.h"
@@ -20,7 +19,6 @@ struct Shared {
   const std::optional<security::TlsContext> tls;
   const int stop_fd;  // Readable once the server stops.
   const Variables::Values variables;
-  frontend::Quota buffers;
 
   security::PasswordKey password_key;
   Roster roster;

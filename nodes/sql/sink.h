@@ -32,6 +32,8 @@ class Sink {
   // Called often while a statement works, rows or no rows. Fail here to interrupt it: when the client has
   // gone, or the server is stopping.
   virtual Status keep_going() { return {}; }
+  // Told the size of a write's rows as they grow, and zero once they have been written. It may wait for room.
+  virtual Status hold_rows(std::size_t /*bytes*/) { return {}; }
 };
 
 }  // namespace baton::sql

@@ -45,6 +45,7 @@ Status write(Context& context, table::Batch& batch) {
   const std::size_t rows = batch.rows();
   if (rows > 0) BATON_TRY(context.catalog().cluster().write(batch.take()));
   context.forbid_rerun();
+  BATON_TRY(context.sink().hold_rows(0));
   return context.sink().affected_rows(rows);
 }
 
@@ -115,7 +116,7 @@ class Insertion {
     } while (tokens_.take(","));
     tokens_.expect(")");
     BATON_TRY(check_width(count));
-    return batch_.end_row();
+    return end_row();
   }
 
   bool at_cell_end() const { return tokens_.at(",") || tokens_.at(")"); }
@@ -153,7 +154,12 @@ class Insertion {
   Status add_row(Columns columns, Row row) {
     for (std::size_t index = 0; index < row.size(); ++index)
       BATON_TRY(set(index, row[index], columns[index].type));
-    return batch_.end_row();
+    return end_row();
+  }
+
+  Status end_row() {
+    BATON_TRY(batch_.end_row());
+    return context_.sink().hold_rows(batch_.bytes());
   }
 
   Status set(std::size_t index, const table::Value& value, pb::DataType given_as) {
@@ -213,9 +219,10 @@ Status run_delete(Context& context, Tokens& tokens) {
   // A follower may lack a row that was written before this statement began.
   context.read_from_leader();
   table::Batch batch(std::move(*schema), context.now());
-  RowConsumer consumer([&](Columns /*columns*/, Row row) {
+  RowConsumer consumer([&](Columns /*columns*/, Row row) -> Status {
     const auto [region_number, key] = split_identity(table::bytes_of(row.front()));
-    return batch.erase(region_number, key);
+    BATON_TRY(batch.erase(region_number, key));
+    return context.sink().hold_rows(batch.bytes());
   });
   BATON_TRY(run_query(
       context, fmt::format("SELECT {} FROM {} WHERE ({})", identity_column(), source, condition), consumer));

@@ -6,6 +6,7 @@ import re
 import resource
 import socket
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from typing import IO, Any
 
 from cluster import MIB, PATIENCE, Answer, ClusterTest, wait_until
@@ -142,13 +143,18 @@ class Requests(Limits):
         self.assertEqual(streamed["output"][0]["records"]["total_rows"], 65)
 
     def test_buffered_bytes(self) -> None:
-        body = b"\n" * (REQUEST - 1)
+        # Twice the budget: they wait for each other, and a small request for none of them.
+        body = b"\n" * REQUEST
+        with ThreadPoolExecutor(16) as senders:
+            answers = [senders.submit(self.post, "/write", body) for _ in range(16)]
+            self.assertEqual(self.post("/write", b"\n")[0], 204)
+        self.assertEqual([answer.result()[0] for answer in answers], [204] * 16)
+
+        # Two that stall fill the room of large requests. Another waits in vain, and a small one passes.
         head = b"POST /write HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n" % REQUEST
-        peers = [self.open(head + body) for _ in range(8)]
-        # Eight bytes are left.
-        wait_until(lambda: self.post("/write", b"\n" * 9)[0] == 503)
-        self.refused(self.post("/write", b"\n" * 9), "max_buffered_bytes", 4009)
-        self.assertEqual(self.post("/write", b"\n" * 8)[0], 204)
+        peers = [self.open(head + body[1:]) for _ in range(2)]
+        self.refused(self.post("/write", body), "max_buffered_bytes", 4009)
+        self.assertEqual(self.post("/write", b"\n")[0], 204)
         for peer in peers:
             peer.close()
 

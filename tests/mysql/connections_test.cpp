@@ -2,6 +2,8 @@
 #include <random>
 #include <thread>
 
+#include "tests/frontend/gated_cluster.h"
+#include "tests/frontend/http_peer.h"
 #include "tests/mysql/peer.h"
 #include "tests/support/results.h"
 
@@ -80,6 +82,32 @@ TEST_F(Mysql, ConnectionsShareABoundOnTheirBuffers) {
   EXPECT_THAT(connect()->query(text + std::string(400'000, ' ')), HasSubstr("max_buffered_bytes"));
   EXPECT_EQ(holder->ask(Command::kResetConnection), "ok 0");
   EXPECT_EQ(second->prepare(text), "ok 0");
+}
+
+TEST_F(Mysql, AnInsertAndItsRowsShareTheBudgetWithHttp) {
+  GatedCluster cluster;
+  const auto metrics = std::make_shared<metrics::Registry>();
+  frontend_ = Frontend::start(cluster, {.http_address = "127.0.0.1:0",
+                                        .mysql_address = "127.0.0.1:0",
+                                        .max_buffered_bytes = limits::kMiB,
+                                        .metrics = metrics})
+                  .value();
+  const auto peer = connect();
+  EXPECT_EQ(peer->query(kCreate), "ok 0");
+  const std::string value(GatedCluster::kHeldBytes, 'x');
+  peer->tell(Command::kQuery, "INSERT INTO t VALUES (1, '" + value + "', 1)");
+  wait_until([&] { return cluster.arrived == 1; });
+  EXPECT_GE(gauge(*metrics, "baton_buffered_bytes"), 5 * value.size());
+  std::jthread other([&] {
+    EXPECT_EQ(HttpPeer(frontend_->http_address()).ask("POST /write", "t i=2i,v=\"" + value + "\"").status,
+              204);
+  });
+  wait_until([&] { return gauge(*metrics, "baton_buffered_waiting_requests") == 1; });
+  cluster.open();
+  EXPECT_EQ(peer->answer(), "ok 1");
+  other.join();
+  wait_until([&] { return gauge(*metrics, "baton_buffered_bytes") == 0; });
+  frontend_.reset();
 }
 
 TEST_F(Mysql, AConnectionPastTheLimitIsTurnedAway) {

@@ -97,7 +97,7 @@ Result<Encoded> encode(const Request& request, const FindSchema& find) {
     ++encoded.points;
     // Defaults can make rows far larger than their lines.
     bytes += encoder.batch().bytes() - before;
-    if (bytes <= table::kBatchBytes) return {};
+    if (bytes <= table::kBatchBytes) return request.hold_rows ? request.hold_rows(bytes) : Status();
     return fail(Code::kInvalidArguments, "the rows are over the limit of {} MiB; send them in smaller parts",
                 table::kBatchBytes / limits::kMiB);
   }));

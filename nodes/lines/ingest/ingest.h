@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -27,6 +28,8 @@ struct Request {
   std::int64_t tick_ns = 1;  // From parse_precision().
   std::uint64_t first_line = 1;
   std::int64_t now_ns = 0;  // The time of each point that has none.
+  // If set, it is told the size of the rows as they grow. It may wait, and its error ends the request.
+  std::function<Status(std::size_t bytes)> hold_rows;
 };
 
 // Gives the number of points.
