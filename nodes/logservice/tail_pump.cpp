@@ -14,6 +14,13 @@ constexpr std::uint64_t kReceiptBytes = TailPump::kWindowBytes / 4;
 // Counted on top of each entry's size, so that the window also bounds the reads that one turn makes, and
 // with them how long a reader that is catching up can delay an append.
 constexpr std::uint64_t kEntryCostBytes = 1024;
+// Other regions' answers wait behind the slices that are on their way, so a huge entry gets no discount.
+constexpr std::uint64_t kUndiscountedBytes = 16 * limits::kMiB;
+
+std::uint64_t share_of_window(const pb::LogPush& push, std::uint64_t cost) {
+  if (push.entry_bytes() > kUndiscountedBytes) return cost;
+  return std::max(std::min(cost, kPushBytes), cost / TailPump::kLongEntryDiscount);
+}
 
 Status check_position(RegionId region, EntryId next, EntryId last) {
   if (next < EntryId{1}) return fail(Code::kInvalidArguments, "a tail starts at entry 1 or later");
@@ -117,7 +124,7 @@ std::uint64_t TailPump::serve(ConnectionId id, Connection& connection, TailId ta
     waits = tail.burst == kBurstEntries;
     if (is_at_end || waits) connection.ready.erase(tail_id);
     if (*cost == 0) return 0;
-    connection.sent += std::max(std::min(*cost, kPushBytes), *cost / kLongEntryDiscount);
+    connection.sent += share_of_window(push, *cost);
     if (waits) connection.waiting.emplace_back(connection.sent, tail_id);
   }
   if (waits || connection.sent - connection.receipt_asked >= kReceiptBytes) {

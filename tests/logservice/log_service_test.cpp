@@ -132,6 +132,14 @@ TEST_F(LogServiceTest, SeveralLongEntriesAreOnTheirWayAtOnce) {
   EXPECT_TRUE(client_.wait(*tail, written.size()) == written);
 }
 
+TEST_F(LogServiceTest, AHugeEntryIsOnItsWayASliceAtATime) {
+  other_client_.fill(kRegion, {std::string(17 * limits::kMiB, 'x')});
+  const auto tail = client_.follow(kRegion, 1);
+  log_.network.silence("client1");
+  log_.settle();
+  EXPECT_EQ(log_.network.bytes_waiting_for("client1") / limits::kMiB, 1);
+}
+
 TEST_F(LogServiceTest, AReaderThatIsBehindGetsOneBurstAtATime) {
   constexpr std::size_t kBurst = logservice::TailPump::kBurstEntries;
   Entries written(5 * kBurst, "small");
