@@ -159,14 +159,12 @@ void Checkpointer::adopt_next() {
       replica_.replayer().let_go_through(covers);
       replica_.fire(table::Adopted<Int>{id});
     }
+    // Opening takes about as long as this has, so it is now the quicker way over a whole checkpoint.
+    if (status && replica_.follows()) replica_.replayer().skip_ahead([] {});
     if (to_adopt_->first != id) return adopt_next();
     if (!status) {
-      // It has stopped replaying, so it would never hear of a newer one.
-      if (replica_.follows() && replica_.replayer().is_full()) return replica_.abandon(status.error());
-      logging::warn("region {}: cannot adopt checkpoint {} yet: {}", replica_.region().value, id.value,
-                    status.error().message);
-      replica_.services().loop.schedule(kStorageRetryDelay, replica_.guard([this] { adopt_next(); }));
-      return;
+      // The leader may have deleted its objects.
+      return replica_.replayer().skip_ahead([this, id, status] { adoption_failed(id, status.error()); });
     }
     to_adopt_.reset();
     adopting_ = false;
@@ -174,6 +172,15 @@ void Checkpointer::adopt_next() {
     replica_.pump();
   };
   replica_.replayer().engine().adopt(to_adopt_->second, replica_.guard(std::move(adopted)));
+}
+
+void Checkpointer::adoption_failed(EntryId id, const Error& error) {
+  if (to_adopt_->first != id) return adopt_next();
+  // It has stopped replaying, so it would never hear of a newer one.
+  if (replica_.follows() && replica_.replayer().is_full()) return replica_.abandon(error);
+  logging::warn("region {}: cannot adopt checkpoint {} yet: {}", replica_.region().value, id.value,
+                error.message);
+  replica_.services().loop.schedule(kStorageRetryDelay, replica_.guard([this] { adopt_next(); }));
 }
 
 void Checkpointer::take_back_requests() { replica_.flushes().splice(replica_.flushes().begin(), requests_); }

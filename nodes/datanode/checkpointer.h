@@ -43,6 +43,7 @@ class Checkpointer {
   void listed(EntryId checkpoint, std::vector<std::string> garbage);
   void await_interval();
   void adopt_next();
+  void adoption_failed(EntryId id, const Error& error);
   void enter(Stage stage);
 
   Replica& replica_;

@@ -115,15 +115,16 @@ void Handover::watch_pause(const pb::InstructionReply& reply) {
     if (response->progress().applied() < reply.last_entry_id())
       return void(loop.schedule(kProgressInterval, replica_.guard([this, reply] { watch_pause(reply); })));
     pause_->length = loop.now() - pause_->start;
+    pause_->has_successor_led = true;
     pb::InstructionReply whole = reply;
     describe_pause(whole);
     replica_.tell_metasrv(pb::InstructionReply::DOWNGRADED, std::move(whole));
   });
 }
 
-// A rollback takes the epoch after the successor's.
+// A rollback takes the epoch after the successor's. So does a move back, which has a pause of its own.
 void Handover::upgraded(pb::InstructionReply& reply) {
-  if (!pause_ || pause_->epoch.value + 1 != reply.epoch()) return;
+  if (!pause_ || pause_->has_successor_led || pause_->epoch.value + 1 != reply.epoch()) return;
   if (!pause_->length) pause_->length = replica_.services().loop.now() - pause_->start;
   describe_pause(reply);
 }

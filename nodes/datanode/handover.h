@@ -44,6 +44,7 @@ class Handover {
     Duration pace;
     std::optional<Duration> length;
     bool is_watched = false;
+    bool has_successor_led = false;
   };
 
   void ask(EntryId through, Epoch handed_over, Done<pb::RegionResponse> done);

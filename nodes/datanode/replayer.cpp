@@ -150,6 +150,17 @@ void Replayer::look_ahead() {
   }));
 }
 
+void Replayer::skip_ahead(std::function<void()> otherwise) {
+  auto answered = [this, otherwise = std::move(otherwise)](const Result<LogHead>& head) {
+    const EntryId applied = replica_.context().applied;
+    if (!head || !replica_.follows() || head->checkpoint <= applied) return otherwise();
+    const auto entry = decode_entry(head->checkpoint, head->checkpoint_entry);
+    if (!entry || entry->checkpoint().covers() < applied.value) return otherwise();
+    replica_.fire(table::Trimmed<Int>{});
+  };
+  replica_.services().log.head(replica_.region(), replica_.guard(std::move(answered)));
+}
+
 bool Replayer::wants_tail() {
   const auto& context = replica_.context();
   const bool is_awaited = context.applied < expected_;

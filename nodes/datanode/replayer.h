@@ -31,6 +31,8 @@ class Replayer {
   void hurry(EntryId id);
   // Asks the log where it ends, and expects that.
   void look_ahead();
+  // A follower that has yet to replay what the newest checkpoint covers opens again from there.
+  void skip_ahead(std::function<void()> otherwise);
   // The replica fails if the head that it is waiting for says otherwise.
   void expect_log(pb::Instruction::LogState state) { expected_log_ = state; }
   // Tails the log, unless the replica leads and knows of nothing new: it hears of its own appends anyway.
