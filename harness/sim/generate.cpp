@@ -45,7 +45,7 @@ class Generator {
         region_ = fmt::format("r{}", random_.index(settings().all_regions()));
       if (random_.chance(300)) add("{} {}", random_.pick({"flush", "compact"}), region_);
       if (random_.chance(250)) change_follower();
-      if (is_race || (is_bulk && random_.chance(300))) slow_down_target();
+      if (is_race || (is_bulk && random_.chance(300))) slow_down_target(is_calm);
       if (random_.chance(700)) migrate();
       if (is_race && !is_calm) add("wait 5s {} {}", region_, random_.pick({"NoteLag", "PaceHarder"}));
       if (is_bulk && is_calm) add("wait 21s {} EndDone", region_);
@@ -189,8 +189,9 @@ class Generator {
         delay);
   }
 
-  void slow_down_target() {
-    add("speed spare:{} {}KiB", region_, random_.pick({512, 1024, 2048}));
+  // At the slowest, a few pushes of the log outlast a leader's wait for an answer, so a move may fail.
+  void slow_down_target(bool is_calm) {
+    add("speed spare:{} {}KiB", region_, random_.pick({is_calm ? 1024 : 512, 1024, 2048}));
     add("wait {}", span());
   }
 
