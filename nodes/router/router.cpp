@@ -1,6 +1,7 @@
 #include "nodes/router/router.h"
 
 #include "nodes/base/limits.h"
+#include "nodes/ports/discard.h"
 #include "nodes/router/meta_client.h"
 #include "nodes/router/region_client.h"
 #include "nodes/rpc/node_info.h"
@@ -29,6 +30,8 @@ class Router::Impl {
         loop_(loop),
         client_(static_cast<std::uint64_t>(rpc::random_id(loop))),
         channels_(loop, transport) {}
+
+  Loop& loop() const { return loop_; }
 
   router::RegionClient* find(RegionId region) {
     const auto it = regions_.find(region);
@@ -94,7 +97,8 @@ void Router::meta(pb::MetaRequest request, Done<pb::MetaResponse> done) {
 }
 
 void Router::write(RegionWrite write, Done<> done) {
-  if (write.mutations.size() > limits::kRegionWriteBytes) {
+  if (const std::size_t bytes = write.mutations.size(); bytes > limits::kRegionWriteBytes) {
+    discard(impl_->loop(), std::move(write.mutations), bytes);
     return impl_->refuse(without_payload(std::move(done)),
                          fail(Code::kInvalidArguments, "the rows for region {} are over the limit of {} MiB",
                               write.region.value, limits::kRegionWriteBytes / limits::kMiB)

@@ -141,7 +141,7 @@ TEST(GrpcLarge, SmallCallsOvertakeALargeWriteAndALargeAnswer) {
   std::vector<std::uint64_t> served;
   std::vector<std::function<void()>> replies;
   // Answers with each write's mutations, the last first.
-  const auto serve = [&](rpc::ConnectionId, pb::RegionRequest request,
+  const auto serve = [&](rpc::ConnectionId, const pb::RegionRequest& request,
                          const Done<pb::RegionResponse>& reply) {
     served.push_back(request.write().sequence());
     pb::RegionResponse response;

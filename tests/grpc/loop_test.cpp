@@ -82,16 +82,14 @@ TEST(GrpcLoop, GoesOnWhileOffloadedWorkRunsAndIsDestroyedElsewhere) {
 TEST(GrpcLoop, StopsOnlyOnceOffloadedWorkHasEnded) {
   constexpr int kJobs = 1000;
   std::atomic<int> ran = 0;
-  Peer server;
-  server.serve_echo();
+  const auto held = std::make_shared<int>();
   {
-    Peer client;
-    client.runtime->call([&] {
-      const std::shared_ptr<Stream> stream = client.runtime->transport().connect(server.address());
-      stream->start({});
-      for (int i = 0; i < kJobs; ++i) client.runtime->loop().offload([&] { ++ran; }, [stream] {});
+    Peer peer;
+    peer.runtime->call([&] {
+      for (int i = 0; i < kJobs; ++i) peer.runtime->loop().offload([&] { ++ran; }, [held] {});
     });
   }
+  EXPECT_EQ(held.use_count(), 1);
   EXPECT_EQ(ran, kJobs);
 }
 
