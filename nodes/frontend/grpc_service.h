@@ -56,7 +56,8 @@ class GrpcService final : public ServiceBase {
   Status ask_for_procedure(pb::MetaRequest request, pb::Procedure& procedure);
 
   Backend& backend_;
-  Inlet inlet_{limits::kRequestBytes};
+  // A call's message follows at once, so a long read is more likely a large one on a busy host.
+  Inlet inlet_{limits::kRequestBytes, /*lapse=*/std::chrono::seconds(10)};
   // Those who wait for a lock must not crowd its holder out, nor must any other call.
   Quota calls_;
   Quota lock_waits_;
