@@ -84,7 +84,7 @@ void Inlet::give_turns() {
       turn.kind = Turn::kOwn;
       turn.source.has_own_turn = true;
       waiting_.erase(each);
-    } else if (free -= std::min<std::ptrdiff_t>(likely, kSharedBytes); free >= 0) {
+    } else if (free -= std::min(static_cast<std::ptrdiff_t>(likely), kSharedBytes); free >= 0) {
       turn.kind = Turn::kShared;
       turn.bytes = likely;
       turn.reading_since = now;

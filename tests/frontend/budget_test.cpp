@@ -66,6 +66,7 @@ TEST_F(Budgets, SmallRequestsPassAPoolThatOthersHaveFilled) {
 TEST_F(Budgets, HalfReadRequestsThatFillThePoolAllFinish) {
   for (int i = 0; i < 12; ++i) holding(8 * kMiB);
   std::vector<std::future<void>> readers;
+  readers.reserve(shares_.size());
   for (Budget::Share& half : shares_) {
     readers.push_back(std::async(std::launch::async, [&] {
       for (std::size_t bytes = 9 * kMiB; bytes <= 64 * kMiB; bytes += kMiB) {
