@@ -22,14 +22,10 @@ mysql::Options mysql_options(frontend::Backend& backend, const FrontendOptions& 
       .authenticate = std::bind_front(&frontend::Backend::authenticate, &backend),
       .new_session = [&backend] { return backend.session(security::Role::kRead); },
       .check_running = [&backend] { return backend.check_running(); },
-      .on_request =
-          [&backend](auto took, auto error) {
-            backend.requests().record({"mysql", "sql"}, took, error);
-          },
+      .on_request = [&backend](auto took,
+                               auto error) { backend.requests().record({"mysql", "sql"}, took, error); },
       .on_refused_sign_in =
-          [&backend](Code error) {
-            backend.requests().record({"mysql", "sign_in"}, std::nullopt, error);
-          },
+          [&backend](Code error) { backend.requests().record({"mysql", "sign_in"}, std::nullopt, error); },
   };
 }
 
