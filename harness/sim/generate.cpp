@@ -48,7 +48,7 @@ class Generator {
       if (is_race || (is_bulk && random_.chance(300))) slow_down_target(is_calm);
       if (random_.chance(700)) migrate();
       if (is_race && !is_calm) add("wait 5s {} {}", region_, random_.pick({"NoteLag", "PaceHarder"}));
-      if (is_bulk && is_calm) add("wait 21s {} EndDone", region_);
+      if (is_bulk && is_calm) add("settle 21s");
       if (is_operated && random_.chance(700)) operate();
       for (std::int64_t left = faults.empty() ? 0 : random_.between(0, 3); left > 0; --left) {
         pass_time();

@@ -276,13 +276,14 @@ bool Simulation::await_answers() {
   });
 }
 
-bool Simulation::settle() {
+bool Simulation::settle(Duration longest) {
   return await_answers() &&
-         poll_until([this](const pb::Description& description) { return at_rest(description, regions); });
+         poll_until([this](const pb::Description& description) { return at_rest(description, regions); },
+                    longest);
 }
 
-bool Simulation::poll_until(const std::function<bool(const pb::Description&)>& wanted) {
-  const Duration deadline = world.scheduler.now() + kPatience;
+bool Simulation::poll_until(const std::function<bool(const pb::Description&)>& wanted, Duration longest) {
+  const Duration deadline = world.scheduler.now() + longest;
   while (!world.violation && world.scheduler.now() < deadline) {
     pb::MetaRequest request;
     request.mutable_describe()->set_regions(true);

@@ -34,7 +34,7 @@ class Simulation {
   bool run_until(Duration longest, const std::function<bool()>& done);
   bool run_until_row(Duration longest, std::size_t region, const std::vector<std::size_t>& rows);
   // Whether every procedure ended, and every route became active on a datanode that is alive.
-  bool settle();
+  bool settle(Duration longest = kPatience);
   // Through any frontend that is running. With none, nothing happens.
   void ask(pb::MetaRequest request, Done<pb::MetaResponse> done);
   std::optional<Host> any_frontend();
@@ -71,7 +71,7 @@ class Simulation {
   void expect_standbys();
   std::int64_t peak_memory(std::optional<Host> host) const;
   bool await_answers();
-  bool poll_until(const std::function<bool(const pb::Description&)>& wanted);
+  bool poll_until(const std::function<bool(const pb::Description&)>& wanted, Duration longest = kPatience);
 
   std::map<RegionId, std::size_t> indexes_;
   std::function<void(std::size_t region, std::size_t row)> on_row_;

@@ -50,6 +50,7 @@ void await(Simulation& sim, const Arguments& args) {
 }
 
 void settle(Simulation& sim, const Arguments& args) {
+  if (args.has(0)) return void(sim.settle(args.span(0)));
   if (!sim.settle()) sim.world.violate(args.unmet("the cluster did not come to rest"));
 }
 
@@ -219,7 +220,7 @@ constexpr bool kFault = true;
 constexpr std::array kVerbs{
     Verb{"wait", "SPAN [REGION MARK]", "let time pass, at most until the mark", wait},
     Verb{"await", "REGION MARK", "run until just after a row with the mark, which must come", await},
-    Verb{"settle", "", "run until no procedure is running and every region has a live leader", settle},
+    Verb{"settle", "[SPAN]", "run until no procedure is running and every region has a live leader, or at most this long", settle},
     Verb{"expect", "COUNTER RELATION NUMBER", "fail unless it holds now", expect},
     Verb{"forget", "", "start the counters again from 0", forget},
     Verb{"set", "SETTING VALUE", "change a setting", set},
