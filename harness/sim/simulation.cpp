@@ -21,7 +21,8 @@ std::int64_t count_serving(const pb::Description& description) {
 
 bool is_fair(const Conditions& weather) {
   constexpr std::int64_t kSlowCall = 100'000;
-  return std::max({weather.spikes, weather.loss, weather.store_errors, weather.object_errors}) == 0 &&
+  return std::max({weather.spikes, weather.loss, weather.duplicates, weather.store_errors,
+                   weather.object_errors}) == 0 &&
          std::max({weather.latency * 10, weather.store_latency, weather.object_latency}) <= kSlowCall;
 }
 
