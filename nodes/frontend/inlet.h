@@ -34,7 +34,7 @@ class Inlet {
 
   // A message of unknown size is taken to have `presumed_bytes`. A read that has brought nothing for `lapse`
   // has an idle or slow client, and gives its turn up.
-  explicit Inlet(std::size_t presumed_bytes, std::chrono::milliseconds lapse = std::chrono::seconds(3))
+  explicit Inlet(std::size_t presumed_bytes, std::chrono::milliseconds lapse = std::chrono::seconds(5))
       : presumed_bytes_(presumed_bytes), lapse_(lapse) {}
 
   std::shared_ptr<Source> source(const std::string& name);
