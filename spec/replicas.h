@@ -51,8 +51,13 @@ class Datanode {
   void offer(Tag<replica::DataEntry>) { offer_entries<replica::DataEntry<Int>>(); }
   void offer(Tag<replica::ConfigEntry>) { offer_entries<replica::ConfigEntry<Int>>(); }
   void offer(Tag<replica::CheckpointEntry>) { offer_entries<replica::CheckpointEntry<Int>>(); }
+  // A follower may also take the short way to a checkpoint that covers all that it has.
   void offer(Tag<replica::Trimmed>) {
-    if (w_.replica(id_).context.applied.value < w_.shared().trimmed) deliver(replica::Trimmed<Int>{});
+    const Int applied = w_.replica(id_).context.applied.value;
+    const Int head = w_.shared().head;
+    const auto may_skip = in<replica::Follower, replica::Forwarding>(w_.replica(id_)) && applied < head &&
+                          applied <= w_.entry(head).body.covers;
+    if (applied < w_.shared().trimmed || may_skip) deliver(replica::Trimmed<Int>{});
   }
   // The reads behind a barrier arrived before the log ended at `last`, however long ago that was.
   void offer(Tag<replica::Barrier>) {

@@ -38,7 +38,7 @@ struct CheckpointEntry {
   BATON_FIELDS(CheckpointEntry, id, covers)
 };
 
-// The next entry to replay is gone.
+// The next entry to replay is gone, or a follower would rather start from the checkpoint that covers it.
 template <class Int>
 struct Trimmed {};
 
