@@ -48,7 +48,7 @@ Command up_command() {
 }
 
 Command demo_command() {
-  return {"demo", "Show a move, a rollback and a failover under load, and check every row", {}, [] {
+  return {"demo", "Show moves, a rollback and a failover under load, and check every row", {}, [] {
             return run_stoppable(workload::run_demo);
           }};
 }

@@ -26,7 +26,6 @@ constexpr std::uint32_t kMaxHops = 4;
 Handover::Handover(Replica& replica) : replica_(replica), lapse_(replica.services().loop) {}
 
 void Handover::offer(Epoch epoch, const pb::Peer& candidate) {
-  if (candidate.replica() != successor_.replica()) bytes_per_microsecond_ = kUsualBytesPerMicrosecond;
   offered_ = &candidate;
   replica_.fire(table::Downgrade<Int>{epoch, {candidate.replica()}});
   offered_ = nullptr;
@@ -35,7 +34,8 @@ void Handover::offer(Epoch epoch, const pb::Peer& candidate) {
 
 void Handover::build_tunnel(Epoch epoch) {
   const Instant now = replica_.services().loop.now();
-  ask_progress({.epoch = epoch, .start = now, .deadline = now + kSuccessorWait});
+  if (epoch != round_.epoch) round_ = {epoch, now, std::nullopt, kUsualBytesPerMicrosecond};
+  ask_progress(now + kSuccessorWait);
 }
 
 void Handover::ask(EntryId through, Epoch handed_over, Done<pb::RegionResponse> done) {
@@ -49,48 +49,51 @@ void Handover::ask(EntryId through, Epoch handed_over, Done<pb::RegionResponse> 
       .call(request, kSuccessorWait, replica_.guard(std::move(done)));
 }
 
-void Handover::ask_progress(const Round& round) {
+void Handover::ask_progress(Instant deadline) {
   const auto& context = replica_.context();
   // The first answer comes at once, and only tells where the first round starts.
-  const EntryId through = round.from ? context.applied + (context.appending.is(true) ? 1 : 0) : EntryId{};
-  ask(through, {}, [this, round](const Result<pb::RegionResponse>& response) {
+  const EntryId through = round_.from ? context.applied + (context.appending.is(true) ? 1 : 0) : EntryId{};
+  const auto is_waiting = [this, &context, epoch = round_.epoch] {
+    return replica_.in<table::Leader>() && context.next_epoch == epoch && context.epoch < epoch;
+  };
+  ask(through, {}, [this, deadline, is_waiting](const Result<pb::RegionResponse>& response) {
     Loop& loop = replica_.services().loop;
-    if (!replica_.in<table::Leader>() || replica_.context().next_epoch != round.epoch ||
-        replica_.context().epoch == round.epoch)
-      return;
-    const std::optional<Round> next = response ? end_round(round, response->progress()) : round;
-    if (next && (!response || loop.now() >= round.deadline)) {
-      replica_.fire(table::SuccessorLate<Int>{round.epoch});
-    } else if (next) {
-      loop.schedule(kProgressInterval, replica_.guard([this, next] { ask_progress(*next); }));
+    if (is_waiting() && response) end_round(response->progress());
+    if (is_waiting() && (!response || loop.now() >= deadline)) {
+      replica_.fire(table::SuccessorLate<Int>{round_.epoch});
+    } else if (is_waiting()) {
+      loop.schedule(kProgressInterval, replica_.guard([this, deadline, is_waiting] {
+        if (is_waiting()) ask_progress(deadline);
+      }));
     }
     replica_.pump();
   });
 }
 
-std::optional<Handover::Round> Handover::end_round(const Round& round, const pb::Progress& progress) {
+void Handover::end_round(const pb::Progress& progress) {
   Loop& loop = replica_.services().loop;
   const EntryId reached{progress.applied()};
+  const bool is_behind = reached < replica_.context().applied;
   const EntryWeights& weights = replica_.replayer().weights();
-  const Duration took = std::max(loop.now() - round.start, Duration(1));
-  if (round.from) {
+  if (round_.from) {
     // Pacing does nothing for a successor that stands still.
-    if (reached <= *round.from && reached < replica_.context().applied) return round;
-    const std::int64_t replayed = weights.after(*round.from) - weights.after(reached);
-    if (replayed >= kTellingBytes ||
-        (replayed > 0 && took >= CatchUp::kLongestRound && reached < replica_.context().applied))
-      bytes_per_microsecond_ = static_cast<double>(replayed) / static_cast<double>(took.count());
+    if (is_behind && reached <= *round_.from) return;
+    const std::int64_t replayed = weights.after(*round_.from) - weights.after(reached);
+    const Duration took = std::max(loop.now() - round_.start, Duration(1));
+    if (replayed >= kTellingBytes || (replayed > 0 && is_behind && took >= CatchUp::kLongestRound))
+      round_.bytes_per_microsecond = static_cast<double>(replayed) / static_cast<double>(took.count());
   }
-  const std::int64_t left = weights.after(reached) + replica_.appender().weight_in_flight();
-  const Int lag =
-      1 + static_cast<Int>(static_cast<double>(left) / bytes_per_microsecond_) + progress.backlog_us();
+  round_.start = loop.now();
+  round_.from = reached;
+
+  const auto left = static_cast<double>(weights.after(reached) + replica_.appender().weight_in_flight());
+  const Int lag = 1 + static_cast<Int>(left / round_.bytes_per_microsecond) + progress.backlog_us();
   const Duration pace(replica_.context().pace.value);
   replica_.fire(
-      table::SuccessorAt<Int>{round.epoch, reached, {lag}, {replica_.appender().usual_time().count()}});
+      table::SuccessorAt<Int>{round_.epoch, reached, {lag}, {replica_.appender().usual_time().count()}});
   if (replica_.in<table::Freezing>()) {
-    pause_ = {.epoch = round.epoch, .start = loop.now(), .wall_start = loop.wall_time(), .pace = pace};
-    lapse_.stop();
-    return std::nullopt;
+    pause_ = {.epoch = round_.epoch, .start = loop.now(), .wall_start = loop.wall_time(), .pace = pace};
+    return lapse_.stop();
   }
   replica_.services().metasrv.changed(replica_.region());
   lapse_.start(kPaceLife, [this] {
@@ -98,7 +101,6 @@ std::optional<Handover::Round> Handover::end_round(const Round& round, const pb:
     replica_.services().metasrv.changed(replica_.region());
     replica_.pump();
   });
-  return Round{round.epoch, loop.now(), reached, round.deadline};
 }
 
 void Handover::downgraded(pb::InstructionReply& reply) {

@@ -35,7 +35,7 @@ class Handover {
     Epoch epoch;
     Instant start;
     std::optional<EntryId> from;
-    Instant deadline;  // Of the whole wait.
+    double bytes_per_microsecond = 0;  // At which the successor was last found to replay.
   };
   struct Pause {
     Epoch epoch;  // The successor's.
@@ -48,16 +48,15 @@ class Handover {
   };
 
   void ask(EntryId through, Epoch handed_over, Done<pb::RegionResponse> done);
-  void ask_progress(const Round& round);
-  // Gives the next round, unless the leader has frozen.
-  std::optional<Round> end_round(const Round& round, const pb::Progress& progress);
+  void ask_progress(Instant deadline);
+  void end_round(const pb::Progress& progress);
   void watch_pause(const pb::InstructionReply& reply);
   void describe_pause(pb::InstructionReply& reply) const;
 
   Replica& replica_;
   pb::Peer successor_;
   const pb::Peer* offered_ = nullptr;
-  double bytes_per_microsecond_ = 0;  // At which the successor replays.
+  Round round_;
   Timer lapse_;
   std::optional<Pause> pause_;
 };
