@@ -32,14 +32,12 @@ void Appender::pump() {
     (is_bulk(write) ? commit.bulk : commit.writes) = true;
     if (is_bulk(write)) commit.waited.value = std::max(commit.waited.value, (now - write.arrived).count());
   }
-  // The region's limit leaves the index out, and the node's does not.
-  const Engine::Statistics rows = replayer.engine_statistics();
-  commit.held = {
-      .region = {rows.unflushed_bytes},
-      .region_limit = {replayer.unflushed_limit()},
-      .node = {services.memory.used_for_writes()},
-      .node_limit = {services.memory.limit()},
-      .share = {std::max<Int>(services.memory.share() - (rows.memory_bytes - rows.unflushed_bytes), 0)}};
+  const Int unflushed = replayer.engine_statistics().unflushed_bytes;
+  commit.held = {.region = {unflushed},
+                 .region_limit = {replayer.unflushed_limit()},
+                 .node = {services.memory.used_for_writes()},
+                 .node_limit = {services.memory.limit()},
+                 .share = {std::max<Int>(unflushed + replica_.account().reserve_left(), 0)}};
   decisions_ = &decisions;
   const bool taken = replica_.fire(commit);
   decisions_ = nullptr;

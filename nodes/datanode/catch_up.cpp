@@ -1,12 +1,13 @@
 #include "nodes/datanode/catch_up.h"
 
-#include "nodes/base/limits.h"
 #include "nodes/datanode/replica.h"
 
 namespace baton::datanode {
 namespace {
 
-constexpr std::int64_t kIndexedBytesPerMicrosecond = 200;
+constexpr std::int64_t kIndexedBytesPerMicrosecond = 400;
+// An engine lets rows gather before it indexes them, on a leader too.
+constexpr std::int64_t kUsualBacklogBytes = 16 << 20;
 constexpr Duration kBacklogInterval = std::chrono::milliseconds(2);
 
 }  // namespace
@@ -55,11 +56,10 @@ Duration CatchUp::lag() const {
   return Duration(1) + each * left + backlog();
 }
 
-// A read would wait this long for the engine. It usually has the last entry or two still to index.
+// A read would wait this long for the engine.
 Duration CatchUp::backlog() const {
   const std::int64_t bytes = replica_.replayer().engine_statistics().unindexed_bytes;
-  return Duration(std::max<std::int64_t>(bytes - std::int64_t{limits::kLargeBytes}, 0) /
-                  kIndexedBytesPerMicrosecond);
+  return Duration(std::max<std::int64_t>(bytes - kUsualBacklogBytes, 0) / kIndexedBytesPerMicrosecond);
 }
 
 void CatchUp::ask(Pending question) {

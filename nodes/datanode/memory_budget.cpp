@@ -30,6 +30,7 @@ void MemoryBudget::Account::count(int sign) {
 void MemoryBudget::Account::set(std::int64_t bytes, bool leads) {
   if (bytes == bytes_ && leads == leads_) return;
   const bool makes_room = bytes < bytes_ || leads != leads_;
+  if (leads != leads_) bytes_when_full_.reset();
   count(-1);
   bytes_ = bytes;
   leads_ = leads;
@@ -44,6 +45,15 @@ void MemoryBudget::Account::relieved() {
   count(+1);
   if (budget_.turn_ == this && budget_.turn_timer_.running()) budget_.end_turn();
   budget_.changed(false);
+}
+
+std::int64_t MemoryBudget::Account::reserve_left() {
+  if (budget_.used_for_writes() <= budget_.limit_) {
+    bytes_when_full_.reset();
+    return budget_.share();
+  }
+  bytes_when_full_ = std::min(bytes_, bytes_when_full_.value_or(bytes_));
+  return budget_.share() - (bytes_ - *bytes_when_full_);
 }
 
 bool MemoryBudget::Account::may_replay(bool is_awaited) {

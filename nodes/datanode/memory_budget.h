@@ -9,6 +9,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <set>
 
 #include "nodes/base/lifetime.h"
@@ -32,6 +33,8 @@ class MemoryBudget {
     bool wants_checkpoint() const { return wants_checkpoint_; }
     // It has adopted a checkpoint, or dropped its engine.
     void relieved();
+    // For a leader: how much more its small writes may add, while the node stays full.
+    std::int64_t reserve_left();
     // For one that does not lead. It gets a turn only if someone is waiting for it to catch up.
     bool may_replay(bool is_awaited);
     // Asks to be woken when there may be more room.
@@ -45,6 +48,7 @@ class MemoryBudget {
     const std::uint64_t number_;
     const std::function<void()> wake_;
     std::int64_t bytes_ = 0;
+    std::optional<std::int64_t> bytes_when_full_;
     bool leads_ = false;
     bool wants_checkpoint_ = false;
   };
@@ -60,7 +64,7 @@ class MemoryBudget {
   std::int64_t used() const { return leaders_ + followers_ + pinned_; }
   // What writes are held against. Leaders always have half of the budget, since they cannot free the rest.
   std::int64_t used_for_writes() const { return leaders_ + std::min(followers_ + pinned_, limit_ / 2); }
-  // What each replica may hold on a full node.
+  // What each replica may add on a full node.
   std::int64_t share() const { return limit_ / 8 / std::max<std::int64_t>(std::ssize(accounts_), 1); }
 
  private:

@@ -122,7 +122,10 @@ bool Region::fire_failures() {
 
 void Region::receive(const pb::InstructionReply& reply) {
   if (!procedure_) return;
-  if (reply.epoch() == context().record.epoch.value) note_pause(reply);
+  // Outside a rollback, the replica that takes over may still remember a pause from when it last led.
+  if (reply.epoch() == context().record.epoch.value &&
+      (reply.kind() == pb::InstructionReply::DOWNGRADED || in<table::RestoreLeader>()))
+    note_pause(reply);
   // The instruction goes out again when the step delay is over.
   if (services_.loop.now() < held_until_) return;
   const ReplicaId replica{reply.replica()};

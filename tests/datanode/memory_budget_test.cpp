@@ -61,6 +61,17 @@ TEST_F(Budget, LeavesLeadersHalfWhateverFollowersHold) {
   EXPECT_EQ(budget_.used_for_writes(), 1000);
 }
 
+TEST_F(Budget, GivesALargeRegionTheSameReserveAsASmallOne) {
+  Holder large(budget_, 1500, true);
+  Holder small(budget_, 10, true);
+  EXPECT_EQ(large.reserve_left(), 62);
+  large.set(1570, true);
+  EXPECT_EQ(large.reserve_left(), -8);
+  EXPECT_EQ(small.reserve_left(), 62);
+  large.set(900, true);
+  EXPECT_EQ(large.reserve_left(), 62);
+}
+
 TEST_F(Budget, PastHalfReplicasThatAreAwaitedTakeTurns) {
   Holder first(budget_, 300, false);
   Holder second(budget_, 200, false);

@@ -10,8 +10,7 @@
 namespace baton::rocks {
 namespace {
 
-// Most rows continue their series. Some repeat a time or go back, and small batches pass by the series'
-// fingers.
+// Most rows continue their series. Some repeat a time or go back, and some series start with another.
 TEST(Memtable, KeepsSeriesInOrderHoweverTheirRowsArrive) {
   std::minstd_rand random;
   Memtable table;
@@ -45,7 +44,6 @@ TEST(Memtable, KeepsSeriesInOrderHoweverTheirRowsArrive) {
   EXPECT_FALSE(row.valid());
 }
 
-// Past the last finger, rows are sorted before they go in.
 TEST(Memtable, KeepsTheNewestVersionOfScatteredKeysThatAreIndexedTogether) {
   std::minstd_rand random;
   Memtable table;

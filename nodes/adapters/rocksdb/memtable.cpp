@@ -3,20 +3,19 @@
 #include <algorithm>
 #include <utility>
 
+#include "nodes/adapters/rocksdb/series_order.h"
 #include "nodes/base/varint.h"
 #include "nodes/ports/mutations.h"
 
 namespace baton::rocks {
 namespace {
 
-constexpr std::size_t kTimeBytes = 8;
-// Fingers take memory, so only many rows at a time get them, and only so many.
-constexpr std::int64_t kRowsForFingers = 64;
-constexpr std::size_t kMostFingers = 16'384;
+// Sorting takes memory for each row.
+constexpr std::size_t kRowsAtOnce = 1 << 18;
+constexpr std::size_t kPrefetchedRows = 8;
 // Each with the pointers that lead to it.
 constexpr std::int64_t kBatchBytes = sizeof(Batch) + 4 * sizeof(void*);
 constexpr std::int64_t kNodeBytes = 36;
-constexpr std::int64_t kFingerBytes = 160;
 
 }  // namespace
 
@@ -66,44 +65,42 @@ void Memtable::index() const {
   lock.unlock();
   if (batches.empty()) return;
 
-  std::int64_t rows = 0;
   std::int64_t bytes = 0;
-  for (const Batch* batch : batches) rows += batch->rows;
-  // All the versions of a key go the same way, and so keep their order.
-  std::vector<Node> scattered;
+  std::vector<Node> nodes;
   for (const Batch* batch : batches) {
     bytes += std::ssize(batch->mutations);
     for (std::string_view rest = batch->mutations; const auto mutation = take_mutation(rest);) {
-      Finger* finger = rows >= kRowsForFingers ? index_.finger_for(mutation->key) : nullptr;
-      finger != nullptr ? index_.insert({batch, mutation->key}, *finger)
-                        : scattered.push_back({batch, mutation->key});
+      nodes.push_back({batch, mutation->key});
+      if (nodes.size() < kRowsAtOnce) continue;
+      index_.insert_all(nodes);
+      nodes.clear();
     }
   }
-  // In key order, each insert goes where the one before has warmed the cache, and most often just after it.
-  std::ranges::stable_sort(scattered, {}, &Node::key);
-  Finger last;
-  for (const Node& node : scattered) index_.insert(node, last);
-
-  index_.finger_count = std::ssize(index_.fingers);
+  index_.insert_all(nodes);
   index_.bytes += bytes;
   index_.sequence = batches.back()->sequence;
 }
-
-std::int64_t Memtable::finger_bytes() const { return index_.finger_count * kFingerBytes; }
 
 std::span<const Batch* const> Memtable::batches_after(EntryId id) const {
   return {std::ranges::partition_point(batches_, [id](const Batch* batch) { return batch->id <= id; }),
           batches_.end()};
 }
 
-Memtable::Finger* Memtable::Index::finger_for(std::string_view key) {
-  key.remove_suffix(std::min(key.size(), kTimeBytes));
-  if (fingers.size() < kMostFingers) return &fingers[key];
-  const auto found = fingers.find(key);
-  return found == fingers.end() ? nullptr : &found->second;
+// A search of the whole list misses the cache at each step. In key order, most rows need none.
+void Memtable::Index::insert_all(std::span<const Node> nodes) {
+  std::vector<std::string_view> keys(nodes.size());
+  std::ranges::transform(nodes, keys.begin(), &Node::key);
+  const std::vector<std::uint32_t> order = series_order(keys);
+  std::optional<std::string_view> last_key;
+  Path path{};
+  for (std::size_t i = 0; i < order.size(); ++i) {
+    if (i + kPrefetchedRows < order.size()) __builtin_prefetch(keys[order[i + kPrefetchedRows]].data());
+    insert(nodes[order[i]], last_key, path);
+    last_key = keys[order[i]];
+  }
 }
 
-void Memtable::Index::insert(const Node& contents, Finger& finger) {
+void Memtable::Index::insert(const Node& contents, std::optional<std::string_view> last_key, Path& path) {
   std::size_t height = 1;
   while (height < kMaxHeight && random() % 4 == 0) ++height;
   const auto before = [&contents](std::string_view key) { return key < contents.key; };
@@ -111,11 +108,8 @@ void Memtable::Index::insert(const Node& contents, Finger& finger) {
     const Node* next = link->load(std::memory_order_relaxed);
     return next == nullptr || !before(next->key);
   };
-  auto& [last_key, path] = finger;
-  if (path.front() == nullptr || !before(last_key) ||
-      !std::all_of(path.begin(), path.begin() + height, leads_past))
+  if (!last_key || !before(*last_key) || !std::all_of(path.begin(), path.begin() + height, leads_past))
     find(before, path);
-  last_key = contents.key;
 
   auto* node = new (arena.allocate(sizeof(Node) + height * sizeof(Link), alignof(Node))) Node(contents);
   auto* links = reinterpret_cast<Link*>(node + 1);

@@ -18,7 +18,6 @@
 #include <random>
 #include <span>
 #include <string_view>
-#include <unordered_map>
 #include <vector>
 
 #include "nodes/base/ids.h"
@@ -75,7 +74,6 @@ class Memtable {
 
   // For the adding thread.
   std::int64_t unindexed_bytes() const { return added_bytes_ - index_.bytes; }
-  std::int64_t finger_bytes() const;
 
   // For the adding thread, or for any once adding has ended.
   std::span<const Batch* const> batches() const { return batches_; }
@@ -95,19 +93,12 @@ class Memtable {
     const Node* next() const { return links()->load(std::memory_order_acquire); }
   };
 
-  // Where a series' last key went. A series is the keys that differ only in their ends, which hold the time.
-  // Its next key most often follows at once, and a search of the whole list would miss the cache at each
-  // step.
-  struct Finger {
-    std::string_view key;
-    Path path{};  // To the place just after it.
-  };
-
   // The key order. Only a thread that holds `mutex` changes it.
   struct Index {
-    // Null if it keeps no more.
-    Finger* finger_for(std::string_view key);
-    void insert(const Node& contents, Finger& finger);
+    // Of equal keys, the later is the newer.
+    void insert_all(std::span<const Node> nodes);
+    // `path` leads to the place just after the key that went in last, and is where it looks first.
+    void insert(const Node& contents, std::optional<std::string_view> last_key, Path& path);
     // The first node whose key is not `before`. `path` gets the link to follow at each height.
     template <class Before>
     const Node* find(Before before, Path& path) const;
@@ -115,12 +106,10 @@ class Memtable {
     std::mutex mutex;
     std::pmr::monotonic_buffer_resource arena;
     std::array<Link, kMaxHeight> head{};
-    std::pmr::unordered_map<std::string_view, Finger> fingers{&arena};
     std::minstd_rand random;
     // How far it has got, for any thread.
     std::atomic<std::uint64_t> sequence = 0;
     std::atomic<std::int64_t> bytes = 0;
-    std::atomic<std::int64_t> finger_count = 0;
   };
 
   std::pmr::monotonic_buffer_resource copies_;

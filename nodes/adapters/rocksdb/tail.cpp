@@ -5,8 +5,8 @@ namespace {
 
 // Every scan merges them all, and checkpoints that never land must not slow it without bound.
 constexpr std::size_t kMarkedTables = 4;
-// A read indexes what is left, which takes it about a millisecond.
-constexpr std::int64_t kUnindexedBytes = 128 << 10;
+// The more rows of a series are indexed together, the cheaper each is. A read indexes what is left.
+constexpr std::int64_t kUnindexedBytes = 8 << 20;
 
 }  // namespace
 
@@ -43,12 +43,6 @@ std::int64_t Tail::unindexed_bytes() const {
   return bytes;
 }
 
-std::int64_t Tail::memory_bytes() const {
-  std::int64_t bytes = batch_memory_bytes_;
-  for (const auto& table : tables_) bytes += table->finger_bytes();
-  return bytes;
-}
-
 void Tail::mark() {
   if (tables_.size() < kMarkedTables) open_ = nullptr;
 }
@@ -59,7 +53,7 @@ void Tail::forget_through(EntryId covered) {
   if (tables_.empty()) open_ = nullptr;
   bytes_ = 0;
   net_rows_ = 0;
-  batch_memory_bytes_ = 0;
+  memory_bytes_ = 0;
   for (const auto& table : tables_) {
     for (const Batch* batch : table->batches_after(covered)) count(*batch);
   }
@@ -69,7 +63,7 @@ void Tail::forget_through(EntryId covered) {
 void Tail::count(const Batch& batch) {
   bytes_ += std::ssize(batch.mutations);
   net_rows_ += batch.net_rows;
-  batch_memory_bytes_ += batch.memory_bytes();
+  memory_bytes_ += batch.memory_bytes();
 }
 
 // The window hides covered entries at once. This frees them, where they share a table with later ones.

@@ -32,7 +32,7 @@ class Tail {
   std::int64_t net_rows() const { return net_rows_; }
   std::int64_t unindexed_bytes() const;
   // Without the covered entries that are about to be freed.
-  std::int64_t memory_bytes() const;
+  std::int64_t memory_bytes() const { return memory_bytes_; }
 
  private:
   void index_soon();
@@ -45,7 +45,7 @@ class Tail {
   Window window_;
   std::int64_t bytes_ = 0;
   std::int64_t net_rows_ = 0;
-  std::int64_t batch_memory_bytes_ = 0;
+  std::int64_t memory_bytes_ = 0;
   bool indexing_ = false;
   bool trimming_ = false;
   Lifetime lifetime_;
