@@ -1,6 +1,8 @@
 #include "nodes/adapters/rocksdb/draft.h"
 
+#include <rocksdb/snapshot.h>
 #include <rocksdb/sst_file_reader.h>
+#include <rocksdb/sst_file_writer.h>
 
 #include <algorithm>
 
@@ -11,7 +13,8 @@
 namespace baton::rocks {
 namespace {
 
-constexpr std::size_t kWriteBytes = limits::kMiB;
+// RocksDB gives no table this number.
+constexpr const char* kFlushedName = "/000000.sst";
 
 // Reads the table back first: once it is uploaded and the log is trimmed, it is the only copy.
 Result<DataFile> describe(const LocalFile& local) {
@@ -71,23 +74,26 @@ Status Draft::open() {
   return opened_;
 }
 
+// The rows are in order already, so they go straight into a table file, past RocksDB's own memtable.
 Status Draft::flush(const TailSnapshot& tail) {
-  const FlushGate::Pass pass(storage_->flushes, tail.memory_bytes);
-  rocksdb::WriteOptions options;
-  options.disableWAL = true;
-  for (const auto& table : tail.tables) {
-    Memtable::Iterator row(*table, tail.window, "");
-    while (row.valid()) {
-      BATON_TRY(database_->files().check_running());
-      rocksdb::WriteBatch batch;
-      for (; row.valid() && batch.GetDataSize() < kWriteBytes; row.next()) {
-        const auto value = row.value();
-        BATON_TRY(database_->check(value ? batch.Put(row.key(), *value) : batch.Delete(row.key())));
-      }
-      BATON_TRY(database_->check(database_->db().Write(options, &batch)));
-    }
+  TailRows rows(tail, "");
+  if (!rows.valid()) return {};
+  rocksdb::DB& db = database_->db();
+  const std::string path = db.GetName() + kFlushedName;
+  rocksdb::SstFileWriter writer({}, db.GetOptions(), nullptr, /*invalidate_page_cache=*/false);
+  BATON_TRY(database_->check(writer.Open(path)));
+  for (; rows.valid(); rows.next()) {
+    const auto value = rows.value();
+    BATON_TRY(database_->check(value ? writer.Put(rows.key(), *value) : writer.Delete(rows.key())));
   }
-  return database_->check(database_->db().Flush({}));
+  BATON_TRY(database_->check(writer.Finish()));
+
+  rocksdb::IngestExternalFileOptions options;
+  options.move_files = true;
+  options.write_global_seqno = false;
+  // Without a snapshot, a file that overlaps no other would go to the last level, and never be merged.
+  const rocksdb::ManagedSnapshot snapshot(&db);
+  return database_->check(db.IngestExternalFile({path}, options));
 }
 
 Status Draft::merge(bool all, std::uint32_t unmerged_at_least) {

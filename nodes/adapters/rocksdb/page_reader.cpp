@@ -92,19 +92,12 @@ class PageReader {
 
   Status read_range(std::string_view start, std::string_view end) {
     FileRows stored(database_, scan_.spec, start, end);
-    std::vector<Memtable::Iterator> recent;
-    recent.reserve(scan_.tail.tables.size());
-    for (const auto& table : scan_.tail.tables) recent.emplace_back(*table, scan_.tail.window, start);
-
+    TailRows recent(scan_.tail, start);
     for (;; ++steps_) {
       BATON_TRY(stored.status());
       std::optional<std::string_view> key = stored.key();
-      const Memtable::Iterator* newest = nullptr;
-      for (const auto& rows : recent) {
-        if (!rows.valid() || (key && *key < rows.key())) continue;
-        key = rows.key();
-        newest = &rows;
-      }
+      const bool is_recent = recent.valid() && (!key || recent.key() <= *key);
+      if (is_recent) key = recent.key();
       if (!key || (!end.empty() && *key >= end)) return {};
       const bool is_stored = stored.key() == key;
       if (full() || (is_stored && stored.paused())) {
@@ -112,11 +105,9 @@ class PageReader {
         return {};
       }
 
-      const std::optional<std::string_view> value = newest != nullptr ? newest->value() : stored.value();
+      const std::optional<std::string_view> value = is_recent ? recent.value() : stored.value();
       if (value && suffix_matches(scan_.spec, *key)) append_mutation(page_.rows, {*key, value});
-      for (auto& rows : recent) {
-        if (rows.valid() && rows.key() == key) rows.next();
-      }
+      if (is_recent) recent.next();
       if (is_stored) stored.next();
     }
   }

@@ -7,7 +7,6 @@
 
 #include "nodes/adapters/rocksdb/compaction.h"
 #include "nodes/adapters/rocksdb/suffix_filter.h"
-#include "nodes/adapters/rocksdb/workers.h"
 
 namespace baton::rocks {
 namespace {
@@ -43,11 +42,9 @@ std::shared_ptr<const rocksdb::Options> make_db_options(std::uint64_t block_cach
 
   db->num_levels = kLevels;
   db->disable_auto_compactions = true;
+  // It picks no merge in either style. This one lets a flush put its file in level 0.
+  db->compaction_style = rocksdb::kCompactionStyleUniversal;
   db->compaction_readahead_size = 2 * limits::kMiB;
-  db->write_buffer_size = FlushGate::kBytes;
-  // The process has one pool of flush threads, whose size would be 1.
-  db->max_background_flushes = kPrepareThreads;
-
   // Open a table when it is read. Any bound does that; no table of the store holds a descriptor.
   db->max_open_files = 4096;
   db->table_cache_numshardbits = 0;

@@ -6,7 +6,6 @@
 #include <memory>
 
 #include "nodes/adapters/rocksdb/chunk_cache.h"
-#include "nodes/adapters/rocksdb/flush_gate.h"
 #include "nodes/adapters/rocksdb/lru.h"
 #include "nodes/adapters/rocksdb/rocks_engine_factory.h"
 
@@ -25,7 +24,6 @@ struct Storage {
   ChunkCache chunks;
   Lru readers;  // Open databases, so that the regions that nobody reads hold none.
   const std::shared_ptr<const rocksdb::Options> db_options;
-  FlushGate flushes;
   std::atomic<bool> stopping = false;
 };
 

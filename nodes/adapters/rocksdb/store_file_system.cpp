@@ -147,6 +147,25 @@ IOStatus StoreFileSystem::GetFileSize(const std::string& path, const IOOptions& 
   return IOStatus::OK();
 }
 
+IOStatus StoreFileSystem::LinkFile(const std::string& from, const std::string& to,
+                                   const IOOptions& /*options*/, IODebugContext* /*debug*/) {
+  const auto source = table_number(from);
+  const auto number = table_number(to);
+  auto local = source ? local_table(*source) : nullptr;
+  if (!local || !number) return IOStatus::PathNotFound(from);
+  const std::lock_guard lock(mutex_);
+  local_tables_[*number] = std::move(local);
+  return IOStatus::OK();
+}
+
+// RocksDB asks only so as to sync a file that it has linked.
+IOStatus StoreFileSystem::ReopenWritableFile(const std::string& /*path*/,
+                                             const rocksdb::FileOptions& /*options*/,
+                                             std::unique_ptr<rocksdb::FSWritableFile>* /*file*/,
+                                             IODebugContext* /*debug*/) {
+  return IOStatus::NotSupported("a table is written once");
+}
+
 IOStatus StoreFileSystem::DeleteFile(const std::string& path, const IOOptions& options,
                                      IODebugContext* debug) {
   const auto number = table_number(path);

@@ -10,6 +10,27 @@ constexpr std::int64_t kUnindexedBytes = 8 << 20;
 
 }  // namespace
 
+TailRows::TailRows(const TailSnapshot& tail, std::string_view start) {
+  tables_.reserve(tail.tables.size());
+  for (const auto& table : tail.tables) tables_.emplace_back(*table, tail.window, start);
+  find_newest();
+}
+
+void TailRows::next() {
+  const std::string_view passed = key();
+  for (Memtable::Iterator& rows : tables_) {
+    if (&rows == newest_ || (rows.valid() && rows.key() == passed)) rows.next();
+  }
+  find_newest();
+}
+
+void TailRows::find_newest() {
+  newest_ = nullptr;
+  for (Memtable::Iterator& rows : tables_) {
+    if (rows.valid() && (newest_ == nullptr || rows.key() <= newest_->key())) newest_ = &rows;
+  }
+}
+
 void Tail::add(Batch batch) {
   if (batch.mutations.empty() || batch.id <= covered()) return;
   if (!open_) {

@@ -14,7 +14,23 @@ namespace baton::rocks {
 struct TailSnapshot {
   std::vector<std::shared_ptr<const Memtable>> tables;  // Oldest first.
   Window window;
-  std::int64_t memory_bytes = 0;
+};
+
+// Visits each key of a snapshot once, from `start` on, with its newest mutation.
+class TailRows {
+ public:
+  TailRows(const TailSnapshot& tail, std::string_view start);
+
+  bool valid() const { return newest_ != nullptr; }
+  std::string_view key() const { return newest_->key(); }
+  std::optional<std::string_view> value() const { return newest_->value(); }
+  void next();
+
+ private:
+  void find_newest();
+
+  std::vector<Memtable::Iterator> tables_;
+  Memtable::Iterator* newest_ = nullptr;
 };
 
 class Tail {
@@ -22,7 +38,7 @@ class Tail {
   Tail(Workers& workers, EntryId covered) : workers_(workers), window_{.after = covered} {}
 
   void add(Batch batch);
-  TailSnapshot snapshot() const { return {tables_, window_, memory_bytes()}; }
+  TailSnapshot snapshot() const { return {tables_, window_}; }
   // Says that a checkpoint may end here, so that forgetting up to here need copy nothing.
   void mark();
   void forget_through(EntryId covered);

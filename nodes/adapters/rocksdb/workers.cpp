@@ -7,7 +7,7 @@ Workers::Workers(Loop& loop) : loop_(loop) {
     pools_[static_cast<std::size_t>(lane)] = std::make_unique<WorkerPool>(threads);
   };
   start(Lane::kRead, 8);
-  start(Lane::kPrepare, kPrepareThreads);
+  start(Lane::kPrepare, 4);
   start(Lane::kCompact, 2);
   start(Lane::kFree, 1);
   start(Lane::kIndex, 2);

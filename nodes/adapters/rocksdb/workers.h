@@ -15,8 +15,6 @@ namespace baton::rocks {
 // Each has threads of its own, so that no read or flush queues behind another region's compaction.
 enum class Lane { kRead, kPrepare, kCompact, kFree, kIndex };
 
-constexpr int kPrepareThreads = 4;
-
 class Workers : public std::enable_shared_from_this<Workers> {
  public:
   explicit Workers(Loop& loop);
