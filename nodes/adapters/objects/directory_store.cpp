@@ -25,7 +25,7 @@ constexpr std::string_view kUploads = ".uploads";
 // Other processes upload here too, so only its age tells that a file was abandoned.
 constexpr std::chrono::hours kAbandonedAfter{1};
 constexpr int kFolderAttempts = 5;
-constexpr std::size_t kCopyBytes = std::size_t{1} << 30;
+constexpr ssize_t kCopyBytes = 2 << 20;
 
 auto failed(std::string_view action, const fs::path& path, int error = errno) {
   return fail(Code::kUnavailable, "cannot {} {}: {}; check the object directory's disk and permissions",
@@ -80,6 +80,11 @@ class Upload {
     if (!input) return failed("open", source);
     for (;;) {
       const ssize_t copied = sendfile(file_.fd(), input.fd(), nullptr, kCopyBytes);
+      // A piece at a time, so that a log on the same disk never syncs behind a whole object. A failure that
+      // this reports would not be reported again.
+      if (copied == kCopyBytes &&
+          sync_file_range(file_.fd(), 0, 0, SYNC_FILE_RANGE_WRITE | SYNC_FILE_RANGE_WAIT_AFTER) != 0)
+        return failed("write", path_);
       if (copied == 0) return {};
       if (copied < 0 && errno != EINTR) return failed("write", path_);
     }

@@ -23,6 +23,12 @@ bool needs_compaction(const Manifest& manifest) {
   return manifest.unmerged_files >= kUnmergedFilesToStart || is_heavy_with_deletes(manifest);
 }
 
+std::chrono::milliseconds patience_for_merge(const Manifest& manifest) {
+  constexpr std::chrono::milliseconds kForEachFile{100};
+  constexpr std::uint32_t kMostFiles = 50;
+  return kForEachFile * std::min(manifest.unmerged_files, kMostFiles);
+}
+
 // A run joins once the newer ones together are as large. So a row is rewritten about once for each doubling
 // of the region, and the runs above the oldest stay smaller than it.
 int pick_output_level(std::span<const std::uint64_t> level_bytes) {

@@ -4,6 +4,7 @@
 // pickers will not do: they move small files down unmerged, or cannot be asked to finish before a checkpoint.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <span>
 
@@ -21,6 +22,10 @@ constexpr std::uint32_t kUnmergedFilesToWait = 12;
 // Whether deletes are common enough to merge every file, which is the only merge sure to drop them.
 bool is_heavy_with_deletes(const Manifest& manifest);
 bool needs_compaction(const Manifest& manifest);
+
+// How long a checkpoint waits for a merge that runs in the background. Writes may be waiting for that
+// checkpoint, so they are slowed by more with each file, and never stopped for the whole of a large merge.
+std::chrono::milliseconds patience_for_merge(const Manifest& manifest);
 
 // Merge the levels from 0 to the result, into that level.
 int pick_output_level(std::span<const std::uint64_t> level_bytes);

@@ -56,11 +56,14 @@ Status Draft::compact() {
 }
 
 Result<Manifest> Draft::checkpoint(const Manifest& base, const TailSnapshot& tail, Epoch epoch,
-                                   bool merge_all) {
+                                   bool merge_all, std::optional<Duration> patience) {
   BATON_TRY(open());
   BATON_TRY(flush(tail));
   if (merge_all) BATON_TRY(merge(true, 0));
-  if (unmerged_files() >= kUnmergedFilesToWait) BATON_TRY(merge(false, kUnmergedFilesToWait));
+  if (unmerged_files() >= kUnmergedFilesToWait) {
+    if (!patience) BATON_TRY(merge(false, kUnmergedFilesToWait));
+    if (patience && merging_.try_lock_until(std::chrono::system_clock::now() + *patience)) merging_.unlock();
+  }
 
   // A merge that ends meanwhile must not delete a file that has been listed.
   BATON_TRY(database_->check(database_->db().DisableFileDeletions()));

@@ -24,8 +24,10 @@ class Draft {
   // Merges what is due, into local files that the next checkpoint() uploads.
   Status compact();
   // Adds `tail`, and uploads the files that `base` lacks. `base` is what the draft started from, or else
-  // what this last returned.
-  Result<Manifest> checkpoint(const Manifest& base, const TailSnapshot& tail, Epoch epoch, bool merge_all);
+  // what this last returned. With too many unmerged files it merges them itself, unless it is given a
+  // `patience`: then it waits that long for compact(), and goes on either way.
+  Result<Manifest> checkpoint(const Manifest& base, const TailSnapshot& tail, Epoch epoch, bool merge_all,
+                              std::optional<Duration> patience);
   void cancel();
 
  private:
@@ -41,7 +43,7 @@ class Draft {
   const std::unique_ptr<Database> database_;
   std::once_flag opening_;
   Status opened_;
-  std::mutex merging_;
+  std::timed_mutex merging_;
 };
 
 }  // namespace baton::rocks

@@ -60,6 +60,9 @@ std::unique_ptr<Cursor> RocksEngine::scan(ScanSpec spec) {
 void RocksEngine::prepare(Epoch epoch, EntryId covers, bool compact, Done<EngineCheckpoint> done) {
   BATON_CHECK(!preparing_ && covers >= last_applied_ && covers >= tail_.covered());
   preparing_ = true;
+  // The first checkpoint frees what a move or a failover has brought, and the merge has only just begun.
+  std::optional<Duration> patience;
+  if (compaction_) patience = has_prepared_ ? patience_for_merge(files_->manifest()) : Duration();
   preparing_in_ = choose_draft(compact);
   Done<Manifest> finish =
       lifetime_.guard([this, base = files_, covers, done = std::move(done)](Result<Manifest> made) {
@@ -69,8 +72,8 @@ void RocksEngine::prepare(Epoch epoch, EntryId covers, bool compact, Done<Engine
   tail_.mark();
   workers_->run<Manifest>(
       Lane::kPrepare,
-      [draft = preparing_in_, base = files_, tail = tail_.snapshot(), epoch, compact] {
-        return draft->checkpoint(base->manifest(), tail, epoch, compact);
+      [draft = preparing_in_, base = files_, tail = tail_.snapshot(), epoch, compact, patience] {
+        return draft->checkpoint(base->manifest(), tail, epoch, compact, patience);
       },
       std::move(finish));
 }
@@ -100,6 +103,7 @@ Result<EngineCheckpoint> RocksEngine::finish_prepare(const FileSet& base, EntryI
   BATON_TRY(made);
 
   prepared_ = std::move(*made);
+  has_prepared_ = true;
   EngineCheckpoint checkpoint{.covers = covers, .manifest = encode(prepared_)};
   for (const DataFile& file : prepared_.files) checkpoint.objects.push_back(prepared_.object(file));
   return checkpoint;

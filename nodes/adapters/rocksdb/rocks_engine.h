@@ -52,6 +52,7 @@ class RocksEngine final : public Engine {
   EntryId last_applied_;
 
   bool preparing_ = false;
+  bool has_prepared_ = false;
   bool adopting_ = false;
   bool background_work_ = false;
   std::shared_ptr<Draft> preparing_in_;
