@@ -73,6 +73,11 @@ bool Checkpointer::due() const {
          replica_.context().applied > replica_.context().checkpoint + options.flush_entries;
 }
 
+bool Checkpointer::is_far_behind() const {
+  return (stage_ == Stage::kPreparing || stage_ == Stage::kPrepared) &&
+         prepared_bytes_ / 2 > replica_.services().options.flush_bytes;
+}
+
 void Checkpointer::prepare(const Prepared& what) {
   stage_ = Stage::kPreparing;
   prepared_ = what;

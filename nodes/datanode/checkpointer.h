@@ -23,6 +23,8 @@ class Checkpointer {
   void pump();
   // For a follower, whose memory only its leader's checkpoint can free.
   void ask_leader();
+  // Whether the checkpoint on its way covers more than twice `flush_bytes`.
+  bool is_far_behind() const;
   void prepare(const Prepared& what);
   const pb::LogEntry& prepared_entry() const { return entry_; }
   void trim(const core::replica::Trim<std::int64_t>& trim, const pb::Checkpoint& checkpoint);

@@ -10,11 +10,14 @@ using Int = std::int64_t;
 // Background work is stopped while the leader waits for its successor, so the wait is short. The metasrv
 // repeats its instruction until the procedure's deadline.
 constexpr Duration kSuccessorWait = std::chrono::milliseconds(500);
+constexpr Duration kCheckpointWait = std::chrono::seconds(3);
 constexpr Duration kProgressInterval = std::chrono::milliseconds(1);
 // Longer than the slowest entry's replay, and than the metasrv takes to repeat itself.
 constexpr Duration kPaceLife = std::chrono::seconds(2);
 // The successor's speed is taken to be this until a round has measured it.
 constexpr double kUsualBytesPerMicrosecond = 100;
+// One round's speed is noisy, and would pass for ground that has been lost.
+constexpr double kWeightOfEarlierRounds = 0.9;
 // A round that ends early with less than this has timed only the network.
 constexpr std::int64_t kTellingBytes = 256 << 10;
 // The sender has its own deadline. This one only frees what a silent stream would hold.
@@ -25,6 +28,23 @@ constexpr std::uint32_t kMaxHops = 4;
 
 Handover::Handover(Replica& replica) : replica_(replica), lapse_(replica.services().loop) {}
 
+void Handover::instruct(Epoch epoch, const pb::Peer& candidate) {
+  if (epoch != instruction_.epoch) instruction_ = {epoch, replica_.services().loop.now()};
+  instruction_.candidate = candidate;
+  pump();
+}
+
+// The metasrv repeats its instruction, so the wait needs no timer.
+void Handover::pump() {
+  if (!instruction_.candidate) return;
+  if (replica_.in<table::Leader>() && replica_.checkpointer().is_far_behind() &&
+      replica_.services().loop.now() < instruction_.first_heard + kCheckpointWait)
+    return;
+  const pb::Peer candidate = *instruction_.candidate;
+  instruction_.candidate.reset();
+  offer(instruction_.epoch, candidate);
+}
+
 void Handover::offer(Epoch epoch, const pb::Peer& candidate) {
   offered_ = &candidate;
   replica_.fire(table::Downgrade<Int>{epoch, {candidate.replica()}});
@@ -34,7 +54,7 @@ void Handover::offer(Epoch epoch, const pb::Peer& candidate) {
 
 void Handover::build_tunnel(Epoch epoch) {
   const Instant now = replica_.services().loop.now();
-  if (epoch != round_.epoch) round_ = {epoch, now, std::nullopt, kUsualBytesPerMicrosecond};
+  if (epoch != round_.epoch) round_ = {.epoch = epoch, .start = now};
   ask_progress(now + kSuccessorWait);
 }
 
@@ -51,14 +71,13 @@ void Handover::ask(EntryId through, Epoch handed_over, Done<pb::RegionResponse> 
 
 void Handover::ask_progress(Instant deadline) {
   const auto& context = replica_.context();
-  // The first answer comes at once, and only tells where the first round starts.
-  const EntryId through = round_.from ? context.applied + (context.appending.is(true) ? 1 : 0) : EntryId{};
+  const EntryId through = context.applied + (context.appending.is(true) ? 1 : 0);
   const auto is_waiting = [this, &context, epoch = round_.epoch] {
     return replica_.in<table::Leader>() && context.next_epoch == epoch && context.epoch < epoch;
   };
-  ask(through, {}, [this, deadline, is_waiting](const Result<pb::RegionResponse>& response) {
+  ask(through, {}, [this, through, deadline, is_waiting](const Result<pb::RegionResponse>& response) {
     Loop& loop = replica_.services().loop;
-    if (is_waiting() && response) end_round(response->progress());
+    if (is_waiting() && response) end_round(through, response->progress());
     if (is_waiting() && (!response || loop.now() >= deadline)) {
       replica_.fire(table::SuccessorLate<Int>{round_.epoch});
     } else if (is_waiting()) {
@@ -70,24 +89,28 @@ void Handover::ask_progress(Instant deadline) {
   });
 }
 
-void Handover::end_round(const pb::Progress& progress) {
+void Handover::end_round(EntryId through, const pb::Progress& progress) {
   Loop& loop = replica_.services().loop;
   const EntryId reached{progress.applied()};
-  const bool is_behind = reached < replica_.context().applied;
+  const bool is_behind = reached < std::min(through, replica_.context().applied);
   const EntryWeights& weights = replica_.replayer().weights();
   if (round_.from) {
     // Pacing does nothing for a successor that stands still.
     if (is_behind && reached <= *round_.from) return;
     const std::int64_t replayed = weights.after(*round_.from) - weights.after(reached);
     const Duration took = std::max(loop.now() - round_.start, Duration(1));
-    if (replayed >= kTellingBytes || (replayed > 0 && is_behind && took >= CatchUp::kLongestRound))
-      round_.bytes_per_microsecond = static_cast<double>(replayed) / static_cast<double>(took.count());
+    if (replayed >= kTellingBytes || (replayed > 0 && is_behind && took >= CatchUp::kLongestRound)) {
+      round_.bytes = round_.bytes * kWeightOfEarlierRounds + static_cast<double>(replayed);
+      round_.microseconds = round_.microseconds * kWeightOfEarlierRounds + static_cast<double>(took.count());
+    }
   }
   round_.start = loop.now();
-  round_.from = reached;
+  // Nothing is known yet of the speed of one that has fallen short in its first round.
+  if (!std::exchange(round_.from, reached) && is_behind) return;
 
   const auto left = static_cast<double>(weights.after(reached) + replica_.appender().weight_in_flight());
-  const Int lag = 1 + static_cast<Int>(left / round_.bytes_per_microsecond) + progress.backlog_us();
+  const double speed = round_.bytes > 0 ? round_.bytes / round_.microseconds : kUsualBytesPerMicrosecond;
+  const Int lag = 1 + static_cast<Int>(left / speed) + progress.backlog_us();
   const Duration pace(replica_.context().pace.value);
   replica_.fire(
       table::SuccessorAt<Int>{round_.epoch, reached, {lag}, {replica_.appender().usual_time().count()}});

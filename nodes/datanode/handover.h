@@ -16,8 +16,10 @@ class Handover {
  public:
   explicit Handover(Replica& replica);
 
-  // The metasrv's instruction to step down.
-  void offer(Epoch epoch, const pb::Peer& candidate);
+  // The metasrv's instruction to step down. It waits a while for a large checkpoint that is on its way: the
+  // successor would have to start that again, and a region that moves often would never be flushed.
+  void instruct(Epoch epoch, const pb::Peer& candidate);
+  void pump();
   // The one that the table has taken, or is taking in the step in progress.
   const pb::Peer& successor() const { return offered_ != nullptr ? *offered_ : successor_; }
 
@@ -35,7 +37,14 @@ class Handover {
     Epoch epoch;
     Instant start;
     std::optional<EntryId> from;
-    double bytes_per_microsecond = 0;  // At which the successor was last found to replay.
+    // What the successor has replayed, and in how long. Each round counts for less than the next.
+    double bytes = 0;
+    double microseconds = 0;
+  };
+  struct Instruction {
+    Epoch epoch;
+    Instant first_heard;
+    std::optional<pb::Peer> candidate;  // Until the table has been told.
   };
   struct Pause {
     Epoch epoch;  // The successor's.
@@ -47,15 +56,17 @@ class Handover {
     bool has_successor_led = false;
   };
 
+  void offer(Epoch epoch, const pb::Peer& candidate);
   void ask(EntryId through, Epoch handed_over, Done<pb::RegionResponse> done);
   void ask_progress(Instant deadline);
-  void end_round(const pb::Progress& progress);
+  void end_round(EntryId through, const pb::Progress& progress);
   void watch_pause(const pb::InstructionReply& reply);
   void describe_pause(pb::InstructionReply& reply) const;
 
   Replica& replica_;
   pb::Peer successor_;
   const pb::Peer* offered_ = nullptr;
+  Instruction instruction_;
   Round round_;
   Timer lapse_;
   std::optional<Pause> pause_;

@@ -166,8 +166,9 @@ bool Replayer::wants_tail() {
   const bool is_awaited = context.applied < expected_;
   if (is_decoding_) return false;
   if (!replica_.follows()) return is_awaited;
+  if (context.applied < hurried_) return true;
   if (context.adopted != context.checkpoint && is_full()) return false;
-  return context.applied < hurried_ || replica_.account().may_replay(is_awaited);
+  return replica_.account().may_replay(is_awaited);
 }
 
 void Replayer::pump() {

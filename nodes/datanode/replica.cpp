@@ -39,7 +39,7 @@ void Replica::obey(const pb::Instruction& instruction) {
       fire(table::Open<Int>{{instruction.version()}});
       break;
     case pb::Instruction::DOWNGRADE:
-      handover_.offer(epoch, instruction.candidate());
+      handover_.instruct(epoch, instruction.candidate());
       break;
     case pb::Instruction::UPGRADE:
       replayer_.hurry({instruction.last_entry_id()});
@@ -102,6 +102,7 @@ void Replica::pump() {
   if (ended_ || in<table::Opening>()) return;
   account_.set(replayer_.engine_statistics().memory_bytes, !follows());
   catch_up_.pump();
+  handover_.pump();
   if (follows()) {
     take_back_requests();
     reader_.step_down();

@@ -26,7 +26,7 @@ class TailPump {
   static constexpr std::uint64_t kWindowBytes = limits::kMiB;
   // A push of one long entry, or of a slice, counts for one part in this many of its size, though for no less
   // than a full push of short ones. With only one on its way, replay would be no faster than writing.
-  static constexpr std::uint64_t kLongEntryDiscount = 8;
+  static constexpr std::uint64_t kLongEntryDiscount = 2;
   // A tail that is catching up waits for a receipt after this many entries. So its reader and this service
   // work in short turns, and the writes that either one serves meanwhile are not held up.
   static constexpr int kBurstEntries = 64;
