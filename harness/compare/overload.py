@@ -7,7 +7,7 @@ from .baton import ROLES, Baton
 from .bench import Bench
 from .ingest import Ingest, send
 from .points import joined, metrics, wide_rows
-from .processes import Failure, memory_mib
+from .processes import Failure, memory_mib, wait_for
 from .report import Figure
 
 BUSY = "4009"
@@ -50,6 +50,11 @@ def flood_pipelines(bench: Bench) -> None:
         with bench.load(
             "pipeline", cluster.address, clients=clients, connections=16, value_bytes=40 << 10
         ) as flood:
+            wait_for(
+                "the flood",
+                lambda: cluster.value("SELECT max(region_rows) FROM information_schema.region_statistics"),
+                0.2,
+            )
             time.sleep(bench.size(5, 0))
             move = cluster.run(f"migrate_region({region}, {node}, {node % 3 + 1})")
             time.sleep(bench.size(5, 0))

@@ -131,12 +131,11 @@ class Pipelined final : public Wire {
       : reads_(options.reads),
         requests_(options),
         stub_(dial(options.address)),
-        stream_(stub_.PrepareCall(&context_, "/baton.v1.Rows/Pipeline", &queue)),
         on_answer_(std::move(on_answer)) {
-    stream_->StartCall(step([this] {
-      is_writable_ = true;
-      read();
-    }));
+    // The stream opens with its first message, which can take seconds to make.
+    context_.set_initial_metadata_corked(true);
+    stream_ = stub_.PrepareCall(&context_, "/baton.v1.Rows/Pipeline", &queue);
+    stream_->StartCall(nullptr);
   }
 
   void start(std::size_t client, std::int64_t key) override {
@@ -149,6 +148,7 @@ class Pipelined final : public Wire {
     if (waiting_.calls().empty() || !std::exchange(is_writable_, false)) return;
     stream_->Write(waiting_, step([this] { is_writable_ = true; }));
     waiting_.Clear();
+    if (!std::exchange(is_reading_, true)) read();
   }
 
  private:
@@ -179,7 +179,8 @@ class Pipelined final : public Wire {
   OnAnswer on_answer_;
   pb::Calls waiting_;
   pb::Answers answers_;
-  bool is_writable_ = false;
+  bool is_writable_ = true;
+  bool is_reading_ = false;
 };
 
 }  // namespace
