@@ -55,11 +55,11 @@ void Cursors::close(std::uint64_t id) {
     closed.mapped().reply(fail(Code::kRegionNotReady, "the scan was closed"));
 }
 
-void Cursors::keep_alive(const Engine& engine, EntryId after, std::int64_t bytes) {
+void Cursors::keep_alive(const Engine& engine, EntryId after, std::int64_t bytes, MemoryBudget& memory) {
   std::shared_ptr<const void> pin;
   for (auto& [id, open] : open_) {
     if (open.engine != &engine || open.applied <= after || bytes <= 0) continue;
-    if (!pin) pin = memory_.pin(bytes);
+    if (!pin) pin = memory.pin(bytes);
     open.pins.push_back(pin);
   }
 }
@@ -70,11 +70,13 @@ void Cursors::forget(const Engine& engine) {
   }
 }
 
-bool Cursors::shed() {
+bool Cursors::shed(Duration least_age) {
   const auto oldest = std::ranges::min_element(open_, {}, [](const auto& each) {
     return each.second.pins.empty() ? Instant::max() : each.second.started;
   });
-  if (oldest == open_.end() || oldest->second.pins.empty()) return false;
+  if (oldest == open_.end() || oldest->second.pins.empty() ||
+      loop_.now() - oldest->second.started < least_age)
+    return false;
   close(oldest->first);
   return true;
 }

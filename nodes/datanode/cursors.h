@@ -15,8 +15,7 @@ namespace baton::datanode {
 
 class Cursors {
  public:
-  Cursors(Loop& loop, Log& log, MemoryBudget& memory, std::size_t capacity)
-      : loop_(loop), log_(log), memory_(memory), capacity_(capacity) {}
+  Cursors(Loop& loop, Log& log, std::size_t capacity) : loop_(loop), log_(log), capacity_(capacity) {}
 
   // Starts the scan on the present state of the engine, which stands on the entry `checkpoint` and holds
   // the entries up to `applied`.
@@ -26,11 +25,11 @@ class Cursors {
   void close(std::uint64_t id);
   // The engine has let go of these bytes, which held entries after `after`. Its scans that have seen any such
   // entry keep them alive.
-  void keep_alive(const Engine& engine, EntryId after, std::int64_t bytes);
+  void keep_alive(const Engine& engine, EntryId after, std::int64_t bytes, MemoryBudget& memory);
   // Before it is destroyed.
   void forget(const Engine& engine);
   // Closes the oldest scan that keeps bytes alive, if there is one. Its reader goes on from a newer state.
-  bool shed();
+  bool shed(Duration least_age);
 
  private:
   struct Open {
@@ -56,7 +55,6 @@ class Cursors {
 
   Loop& loop_;
   Log& log_;
-  MemoryBudget& memory_;
   std::size_t capacity_;
   std::map<std::uint64_t, Open> open_;
   Lifetime lifetime_;

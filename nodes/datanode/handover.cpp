@@ -97,9 +97,11 @@ void Handover::end_round(EntryId through, const pb::Progress& progress) {
   if (round_.from) {
     // Pacing does nothing for a successor that stands still.
     if (is_behind && reached <= *round_.from) return;
+    // An older datanode answers at once.
+    if (is_behind && loop.now() - round_.start < CatchUp::kLongestRound) return;
     const std::int64_t replayed = weights.after(*round_.from) - weights.after(reached);
     const Duration took = std::max(loop.now() - round_.start, Duration(1));
-    if (replayed >= kTellingBytes || (replayed > 0 && is_behind && took >= CatchUp::kLongestRound)) {
+    if (replayed >= kTellingBytes || (replayed > 0 && is_behind)) {
       round_.bytes = round_.bytes * kWeightOfEarlierRounds + static_cast<double>(replayed);
       round_.microseconds = round_.microseconds * kWeightOfEarlierRounds + static_cast<double>(took.count());
     }

@@ -7,6 +7,10 @@ namespace {
 
 // For a replica that has caught up in its turn: time enough to be made the leader, or to get a checkpoint.
 constexpr Duration kRestOfTurn = std::chrono::seconds(1);
+// One whose log is away must not keep the others from theirs.
+constexpr Duration kStalledTurn = std::chrono::seconds(5);
+// A scan keeps its snapshot for this long, unless the whole budget is used.
+constexpr Duration kQuickScan = std::chrono::seconds(2);
 
 }  // namespace
 
@@ -36,6 +40,7 @@ void MemoryBudget::Account::set(std::int64_t bytes, bool leads) {
   leads_ = leads;
   count(+1);
   if (leads && budget_.turn_ == this) budget_.end_turn();
+  if (budget_.turn_ == this && !budget_.has_caught_up_) budget_.end_turn_in(kStalledTurn);
   budget_.changed(makes_room);
 }
 
@@ -43,7 +48,7 @@ void MemoryBudget::Account::relieved() {
   count(-1);
   wants_checkpoint_ = false;
   count(+1);
-  if (budget_.turn_ == this && budget_.turn_timer_.running()) budget_.end_turn();
+  if (budget_.turn_ == this && budget_.has_caught_up_) budget_.end_turn();
   budget_.changed(false);
 }
 
@@ -60,8 +65,7 @@ bool MemoryBudget::Account::may_replay(bool is_awaited) {
   MemoryBudget& budget = budget_;
   if (budget.turn_ == this && !is_awaited && bytes_ <= budget.share()) budget.end_turn();
   if (budget.turn_ == this) {
-    if (!is_awaited && !budget.turn_timer_.running())
-      budget.turn_timer_.start(kRestOfTurn, [&budget] { budget.end_turn(); });
+    if (!is_awaited && !std::exchange(budget.has_caught_up_, true)) budget.end_turn_in(kRestOfTurn);
     return true;
   }
   const std::int64_t reserve = bytes_ <= budget.share() ? budget.limit_ / 8 : 0;
@@ -69,6 +73,8 @@ bool MemoryBudget::Account::may_replay(bool is_awaited) {
     return true;
   if (is_awaited && budget.turn_ == nullptr && budget.used_for_writes() <= budget.limit_) {
     budget.turn_ = this;
+    budget.has_caught_up_ = false;
+    budget.end_turn_in(kStalledTurn);
     return true;
   }
   wait();
@@ -82,6 +88,10 @@ std::shared_ptr<const void> MemoryBudget::pin(std::int64_t bytes) {
             pinned_ -= bytes;
             changed(true);
           })};
+}
+
+void MemoryBudget::end_turn_in(Duration span) {
+  turn_timer_.start(span, [this] { end_turn(); });
 }
 
 void MemoryBudget::end_turn() {
@@ -98,7 +108,7 @@ void MemoryBudget::changed(bool has_more_room) {
 }
 
 void MemoryBudget::review() {
-  while (needs_shedding() && shed_()) {
+  while (needs_shedding() && shed_(used() > limit_ ? Duration() : kQuickScan)) {
   }
   std::set<std::uint64_t> woken;
   if (std::exchange(has_more_room_, false)) woken.swap(waiting_);

@@ -1,10 +1,11 @@
 // One budget for the rows that a datanode has in memory: what its leaders have yet to flush, what its other
 // replicas have replayed, and what scans still hold after a flush.
 //
-// Past half of it, the largest replicas are asked for a checkpoint. Past three quarters, scans give up what
-// they hold. Past all of it, the table holds writes. Only a leader can flush, so the others replay freely
-// within half of the budget. Beyond that they take turns, and each leads or reaches a checkpoint before the
-// next one starts. So the peak is the budget, a quarter more for small regions, and one region's tail.
+// Past half of it, the largest replicas are asked for a checkpoint. Past three quarters, slow scans give up
+// what they hold. Past all of it, the table holds writes. Only a leader can flush, so the others replay
+// freely within half of the budget. Beyond that they take turns, and each leads or reaches a checkpoint
+// before the next one starts. So the peak is the budget, a quarter more for small regions, and one region's
+// tail.
 #pragma once
 
 #include <map>
@@ -53,8 +54,8 @@ class MemoryBudget {
     bool wants_checkpoint_ = false;
   };
 
-  // `shed` ends a scan that holds a pin, and says whether there was one.
-  MemoryBudget(Loop& loop, std::int64_t limit, std::function<bool()> shed)
+  // `shed` ends a scan that holds a pin and has run for at least so long, and says whether there was one.
+  MemoryBudget(Loop& loop, std::int64_t limit, std::function<bool(Duration)> shed)
       : loop_(loop), limit_(limit), shed_(std::move(shed)), turn_timer_(loop) {}
 
   // Counts these bytes until the last copy of the result has gone.
@@ -72,11 +73,12 @@ class MemoryBudget {
   bool needs_shedding() const { return pinned_ > 0 && used() > limit_ - limit_ / 4; }
   void changed(bool has_more_room);
   void review();
+  void end_turn_in(Duration span);
   void end_turn();
 
   Loop& loop_;
   const std::int64_t limit_;
-  const std::function<bool()> shed_;
+  const std::function<bool(Duration)> shed_;
   std::map<std::uint64_t, Account*> accounts_;  // Oldest first.
   std::uint64_t last_number_ = 0;
   std::int64_t leaders_ = 0;
@@ -85,7 +87,8 @@ class MemoryBudget {
   std::int64_t being_relieved_ = 0;  // Of the accounts that want a checkpoint.
   std::set<std::uint64_t> waiting_;
   const Account* turn_ = nullptr;
-  Timer turn_timer_;  // Runs once that account has caught up.
+  bool has_caught_up_ = false;  // That account.
+  Timer turn_timer_;
   bool has_more_room_ = false;
   bool review_posted_ = false;
   Lifetime lifetime_;

@@ -205,7 +205,8 @@ void Replayer::replay_decoded(EntryId id, Result<pb::LogEntry> entry) {
 void Replayer::let_go_through(EntryId covers) {
   MemoryBudget::Account& account = replica_.account();
   const std::int64_t left = engine_statistics().memory_bytes;
-  replica_.services().cursors.keep_alive(*engine_, std::exchange(covered_, covers), account.bytes() - left);
+  replica_.services().cursors.keep_alive(*engine_, std::exchange(covered_, covers), account.bytes() - left,
+                                         replica_.services().memory);
   account.set(left, !replica_.follows());
   account.relieved();
 }
@@ -213,7 +214,7 @@ void Replayer::let_go_through(EntryId covers) {
 void Replayer::let_go_of_all() {
   if (!engine_) return;
   MemoryBudget::Account& account = replica_.account();
-  replica_.services().cursors.keep_alive(*engine_, covered_, account.bytes());
+  replica_.services().cursors.keep_alive(*engine_, covered_, account.bytes(), replica_.services().memory);
   replica_.services().cursors.forget(*engine_);
   account.set(0, false);
   account.relieved();

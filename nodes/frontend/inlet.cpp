@@ -59,7 +59,8 @@ Status Inlet::take(Source& source, Budget::Share& share, const Reader& reader) {
 Status Inlet::await(Turn& turn, const Reader& reader) {
   std::unique_lock lock(mutex_);
   // A newcomer may well be small, so it goes before those that are known to be large.
-  const auto place = waiting_.insert(turn.source.recent_bytes ? waiting_.end() : waiting_.begin(), &turn);
+  turn.is_first = !turn.source.recent_bytes;
+  const auto place = waiting_.insert(turn.is_first ? waiting_.begin() : waiting_.end(), &turn);
   give_turns();
   while (!turn.given.wait_for(lock, kCheckInterval, [&] { return turn.kind != Turn::kNone; })) {
     if (Status going = reader.keep_waiting(); !going) {
@@ -84,7 +85,9 @@ void Inlet::give_turns() {
       turn.kind = Turn::kOwn;
       turn.source.has_own_turn = true;
       waiting_.erase(each);
-    } else if (free -= std::min(static_cast<std::ptrdiff_t>(likely), kSharedBytes); free >= 0) {
+    } else if (free -= std::min(static_cast<std::ptrdiff_t>(likely), kSharedBytes);
+               free >= 0 || (turn.is_first && std::ranges::none_of(shared_, &Turn::is_first))) {
+      // One newcomer at a time is always read: it may be the operator who has come to end an overload.
       turn.kind = Turn::kShared;
       turn.bytes = likely;
       turn.reading_since = now;

@@ -52,6 +52,7 @@ class Inlet {
     enum Kind { kNone, kOwn, kShared };
 
     Source& source;
+    bool is_first = false;
     Kind kind = kNone;
     std::size_t bytes = 0;  // Those of a shared turn.
     std::optional<Clock::time_point> reading_since;

@@ -26,8 +26,8 @@ class Budget : public ::testing::Test {
 
   sim::World world_{1, {}, {"d1"}};
   sim::Process loop_{world_, 0};
-  MemoryBudget budget_{loop_, 1000, [this] {
-                         if (pins_.empty()) return false;
+  MemoryBudget budget_{loop_, 1000, [this](Duration least_age) {
+                         if (pins_.empty() || world_.scheduler.now() < least_age) return false;
                          pins_.erase(pins_.begin());
                          return true;
                        }};
@@ -96,21 +96,37 @@ TEST_F(Budget, ATurnEndsSoonAfterItsHolderHasCaughtUp) {
   Holder first(budget_, 400, false);
   Holder second(budget_, 400, false);
   EXPECT_TRUE(first.may_replay(true));
-  pass(5s);
+  pass(4s);
   EXPECT_TRUE(first.may_replay(false));
   EXPECT_FALSE(second.may_replay(true));
   pass(2s);
   EXPECT_TRUE(second.may_replay(true));
 }
 
-TEST_F(Budget, ShedsTheOldestPinsPastThreeQuarters) {
+TEST_F(Budget, ATurnEndsWhenItsHolderStandsStill) {
+  Holder first(budget_, 400, false);
+  Holder second(budget_, 400, false);
+  EXPECT_TRUE(first.may_replay(true));
+  pass(4s);
+  first.set(410, false);
+  pass(4s);
+  EXPECT_FALSE(second.may_replay(true));
+  pass(2s);
+  EXPECT_TRUE(second.may_replay(true));
+}
+
+TEST_F(Budget, ShedsSlowScansPastThreeQuartersAndQuickOnesPastTheWhole) {
   Holder leader(budget_, 100, true);
-  for (const int bytes : {300, 200, 100}) pins_.push_back(budget_.pin(bytes));
+  for (const int bytes : {100, 200, 300}) pins_.push_back(budget_.pin(bytes));
+  leader.set(400, true);
   pass();
-  EXPECT_EQ(budget_.used(), 700);
-  leader.set(200, true);
+  EXPECT_EQ(budget_.used(), 1000);
+  leader.set(450, true);
+  pass(3s);
+  EXPECT_EQ(budget_.used(), 950);
+  leader.set(440, true);
   pass();
-  EXPECT_EQ(budget_.used(), 500);
+  EXPECT_EQ(budget_.used(), 740);
 }
 
 }  // namespace

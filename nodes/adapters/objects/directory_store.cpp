@@ -83,7 +83,8 @@ class Upload {
       // A piece at a time, so that a log on the same disk never syncs behind a whole object. A failure that
       // this reports would not be reported again.
       if (copied == kCopyBytes &&
-          sync_file_range(file_.fd(), 0, 0, SYNC_FILE_RANGE_WRITE | SYNC_FILE_RANGE_WAIT_AFTER) != 0)
+          sync_file_range(file_.fd(), 0, 0, SYNC_FILE_RANGE_WRITE | SYNC_FILE_RANGE_WAIT_AFTER) != 0 &&
+          errno != ENOSYS && errno != EOPNOTSUPP)
         return failed("write", path_);
       if (copied == 0) return {};
       if (copied < 0 && errno != EINTR) return failed("write", path_);

@@ -50,6 +50,7 @@ Draft::~Draft() = default;
 void Draft::cancel() { database_->cancel(); }
 
 Status Draft::compact() {
+  has_compacted_ = true;
   BATON_TRY(open());
   const bool all = is_heavy_with_deletes(database_->manifest());
   return merge(all, all ? 0 : kUnmergedFilesToStart);
@@ -61,8 +62,12 @@ Result<Manifest> Draft::checkpoint(const Manifest& base, const TailSnapshot& tai
   BATON_TRY(flush(tail));
   if (merge_all) BATON_TRY(merge(true, 0));
   if (unmerged_files() >= kUnmergedFilesToWait) {
-    if (!patience) BATON_TRY(merge(false, kUnmergedFilesToWait));
-    if (patience && merging_.try_lock_until(std::chrono::system_clock::now() + *patience)) merging_.unlock();
+    // compact() may still be waiting for a thread.
+    if (!patience || (*patience > Duration::zero() && !has_compacted_)) {
+      BATON_TRY(merge(false, kUnmergedFilesToWait));
+    } else if (merging_.try_lock_until(std::chrono::system_clock::now() + *patience)) {
+      merging_.unlock();
+    }
   }
 
   // A merge that ends meanwhile must not delete a file that has been listed.

@@ -4,6 +4,7 @@
 // workers. After an error it is of no use.
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -43,6 +44,7 @@ class Draft {
   const std::unique_ptr<Database> database_;
   std::once_flag opening_;
   Status opened_;
+  std::atomic<bool> has_compacted_ = false;  // Or has begun to.
   std::timed_mutex merging_;
 };
 
