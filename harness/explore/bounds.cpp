@@ -12,7 +12,7 @@ constexpr int kNotFound = kKind<core::procedure::NotFound<Int>>;
 
 struct Setting {
   std::string_view name;
-  int Bounds::*field;
+  int Bounds::* field;
   int least;
   int most;
   std::vector<std::string_view> spent_by;  // Moves, and actions of rows.

@@ -160,9 +160,7 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
       [&](const table::BuildTunnel<Int>& e) { handover_.build_tunnel(e.epoch); },
       [&](const table::StartBackgroundWork&) { replayer_.engine().set_background_work(true); },
       [&](const table::StopBackgroundWork&) { replayer_.engine().set_background_work(false); },
-      [&](const table::PrepareCheckpoint<Int>& e) {
-        checkpointer_.prepare({e.epoch, e.base, e.covers});
-      },
+      [&](const table::PrepareCheckpoint<Int>& e) { checkpointer_.prepare({e.epoch, e.base, e.covers}); },
       [&](const table::Adopt<Int>& e) { checkpointer_.adopt(e.checkpoint, replayer_.entry().checkpoint()); },
       [&](const table::Trim<Int>& e) { checkpointer_.trim(e, replayer_.entry().checkpoint()); },
       [&](const table::DeleteObjects<Int>& e) { checkpointer_.delete_garbage(e.epoch); },
