@@ -52,6 +52,8 @@ struct DatanodeOptions {
 
   // For the unflushed rows of all replicas, and the flushed ones that scans still hold. See memory_budget.h.
   std::int64_t memtable_bytes = std::int64_t{256} << 20;
+  // For what the leaders remember of their series, so that merging a point seldom needs a read.
+  std::int64_t series_bytes = std::int64_t{128} << 20;
 };
 
 }  // namespace baton

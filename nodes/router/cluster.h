@@ -6,6 +6,7 @@
 
 #include <chrono>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -19,7 +20,8 @@ namespace baton {
 
 struct RegionWrite {
   RegionId region;
-  std::string mutations;  // See nodes/ports/mutations.h.
+  std::string mutations;                  // See nodes/ports/mutations.h.
+  std::optional<pb::Terms::Merge> merge;  // With none, a put replaces its row.
 };
 
 struct ConditionalWrite {

@@ -79,4 +79,13 @@ Result<SchemaPtr> Catalog::add_columns(const Schema& schema, std::vector<pb::Col
   return find(table.database(), table.name());
 }
 
+Result<SchemaPtr> Catalog::set_options(const Schema& schema, pb::SetOptions change) {
+  const pb::Table& table = schema.definition();
+  set_name(*change.mutable_table(), table.database(), table.name());
+  pb::MetaRequest request;
+  *request.mutable_set_options() = std::move(change);
+  BATON_TRY(ask(std::move(request)));
+  return find(table.database(), table.name());
+}
+
 }  // namespace baton::table

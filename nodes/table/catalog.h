@@ -27,6 +27,8 @@ class Catalog {
   // Checks the columns and appends them. With `if_not_exists`, a column whose exact name is taken is
   // skipped whatever its type, so look at the answer.
   Result<SchemaPtr> add_columns(const Schema& schema, std::vector<pb::Column> columns, bool if_not_exists);
+  // `change` has options from table/options.h. Its table is filled in here.
+  Result<SchemaPtr> set_options(const Schema& schema, pb::SetOptions change);
 
   // Cluster::meta(), with an error in the response returned as an error.
   Result<pb::MetaResponse> ask(pb::MetaRequest request);
