@@ -57,6 +57,7 @@ struct StatusOptions {
   std::string address = kDefaultFrontendAddress;  // --addr
   bool json = false;                              // --json
   ClientAccess access;
+  bool check = false;  // --check
 };
 
 struct MigrateOptions {

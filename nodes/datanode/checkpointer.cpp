@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "nodes/base/logging.h"
+#include "nodes/datanode/failed_checkpoints.h"
 #include "nodes/datanode/replica.h"
 
 namespace baton::datanode {
@@ -106,6 +107,7 @@ void Checkpointer::prepare_failed(const Error& error) {
   }
   logging::warn("region {}: a flush failed, and will be tried again: {}", replica_.region().value,
                 error.message);
+  replica_.services().failed_checkpoints.add(replica_.region(), error);
   answer_all(requests_, fail(error));
   stage_ = Stage::kResting;
   replica_.services().loop.schedule(kStorageRetryDelay, replica_.guard([this] { enter(Stage::kIdle); }));
@@ -173,6 +175,7 @@ void Checkpointer::adopt_next() {
     }
     to_adopt_.reset();
     adopting_ = false;
+    replica_.services().failed_checkpoints.clear(replica_.region());
     replica_.services().metasrv.changed(replica_.region());
     replica_.pump();
   };
@@ -185,6 +188,7 @@ void Checkpointer::adoption_failed(EntryId id, const Error& error) {
   if (replica_.follows() && replica_.replayer().is_full()) return replica_.abandon(error);
   logging::warn("region {}: cannot adopt checkpoint {} yet: {}", replica_.region().value, id.value,
                 error.message);
+  replica_.services().failed_checkpoints.add(replica_.region(), error);
   replica_.services().loop.schedule(kStorageRetryDelay, replica_.guard([this] { adopt_next(); }));
 }
 

@@ -3,6 +3,7 @@
 #include "nodes/base/limits.h"
 #include "nodes/base/logging.h"
 #include "nodes/datanode/entries.h"
+#include "nodes/datanode/failed_checkpoints.h"
 #include "nodes/datanode/replica.h"
 #include "nodes/ports/mutations.h"
 #include "nodes/rpc/node_info.h"
@@ -27,6 +28,7 @@ class Datanode::Impl {
         cursors_(loop, log, options_.max_cursors),
         changes_(loop, log, options_),
         trimmer_(loop, log, options_),
+        failed_checkpoints_(loop),
         services_{loop,
                   log,
                   engines,
@@ -40,7 +42,8 @@ class Datanode::Impl {
                   trimmer_,
                   [this](std::vector<std::string> names) { delete_later(std::move(names)); },
                   [this](RegionId region, const std::string& cause) { stop_log(region, cause); },
-                  [this](RegionId region, const std::string& failure) { release(region, failure); }},
+                  [this](RegionId region, const std::string& failure) { release(region, failure); },
+                  failed_checkpoints_},
         server_(loop, transport,
                 {.on_request = [this](rpc::ConnectionId, pb::RegionRequest request,
                                       Done<pb::RegionResponse> reply) {
@@ -200,6 +203,7 @@ class Datanode::Impl {
 
   void release(RegionId region, const std::string& failure) {
     if (!failure.empty()) failures_[region] = failure;
+    failed_checkpoints_.clear(region);
     logging::info("region {}: closed", region.value);
     released_.push_back(std::move(replicas_.extract(region).mapped()));
     services_.loop.post(lifetime_.guard([this] { released_.clear(); }));
@@ -234,6 +238,7 @@ class Datanode::Impl {
   datanode::Cursors cursors_;
   datanode::ChangeReader changes_;
   datanode::Trimmer trimmer_;
+  datanode::FailedCheckpoints failed_checkpoints_;
   datanode::Services services_;
   std::map<RegionId, std::unique_ptr<Replica>> replicas_;
   std::vector<std::unique_ptr<Replica>> released_;

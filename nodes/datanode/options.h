@@ -14,6 +14,9 @@ class StepObserver;
 namespace core::replica {
 struct Table;
 }
+namespace health {
+class Board;
+}
 
 struct DatanodeOptions {
   NodeId id;                 // From 1.
@@ -54,6 +57,8 @@ struct DatanodeOptions {
   std::int64_t memtable_bytes = std::int64_t{256} << 20;
   // For what the leaders remember of their series, so that merging a point seldom needs a read.
   std::int64_t series_bytes = std::int64_t{128} << 20;
+
+  const health::Board* health = nullptr;  // How this node finds its stores. It is only shown.
 };
 
 }  // namespace baton

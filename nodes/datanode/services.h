@@ -11,6 +11,8 @@
 
 namespace baton::datanode {
 
+class FailedCheckpoints;
+
 struct Services {
   Loop& loop;
   Log& log;
@@ -29,6 +31,7 @@ struct Services {
   std::function<void(RegionId, const std::string& cause)> stop_log;
   // Takes a replica off the datanode, with the cause if it failed. It is destroyed in a later turn.
   std::function<void(RegionId, const std::string& failure)> release;
+  FailedCheckpoints& failed_checkpoints;
 };
 
 // Between attempts at a call that had no answer.

@@ -12,6 +12,9 @@ class StepObserver;
 namespace core::procedure {
 struct Table;
 }
+namespace health {
+class Board;
+}
 namespace v1 {
 class Procedure;
 }
@@ -45,6 +48,8 @@ struct MetasrvOptions {
   StepObserver<core::procedure::Table>* observer = nullptr;
   // Called once for each procedure that ends in a term of this metasrv, but for a region's first opening.
   std::function<void(const v1::Procedure&)> on_procedure_end;
+
+  const health::Board* health = nullptr;  // How this node finds its stores. It is only shown.
 };
 
 }  // namespace baton
