@@ -33,6 +33,10 @@ class TimedDisk final : public Disk {
   }
   Status truncate(const std::string& name, std::uint64_t size) override { return disk_.truncate(name, size); }
   std::string describe(const std::string& name) const override { return disk_.describe(name); }
+  std::optional<Space> space() override { return disk_.space(); }
+  Status allocate(const std::string& name, std::uint64_t offset, std::uint64_t size) override {
+    return disk_.allocate(name, offset, size);
+  }
 
  private:
   Disk& disk_;

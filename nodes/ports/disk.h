@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,6 +19,12 @@ class Disk {
   struct File {
     std::string name;
     std::uint64_t size = 0;
+  };
+
+  // In bytes, of the file system that holds the directory.
+  struct Space {
+    std::uint64_t total = 0;
+    std::uint64_t free = 0;
   };
 
   virtual ~Disk() = default;
@@ -38,6 +45,14 @@ class Disk {
 
   // What to call the file in a message.
   virtual std::string describe(const std::string& name) const = 0;
+
+  // Nothing if there is no known limit.
+  virtual std::optional<Space> space() { return std::nullopt; }
+  // Sets room aside for these bytes of the file, if the disk can do that, so that writing them will not find
+  // it full. The file's size stays, an error harms nothing, and truncate() gives back what lies past the end.
+  virtual Status allocate(const std::string& /*name*/, std::uint64_t /*offset*/, std::uint64_t /*size*/) {
+    return {};
+  }
 };
 
 }  // namespace baton

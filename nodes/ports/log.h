@@ -3,6 +3,8 @@
 // Every call completes. Nothing is reported, by any call, before it is durable. These errors have a
 // fixed meaning:
 //   kUnavailable     no answer. An append with this outcome can still land, at any later time.
+//   kBusy            the log is too full for an append of writes, and this call did not land. It still takes
+//                    the other entries, and trims, by which it is freed.
 //   kRegionNotFound  the region has been dropped.
 //   kDamaged         the region's log cannot be read whole.
 //   kLogShort        ends a tail that starts more than one past the last id: the log has lost entries.

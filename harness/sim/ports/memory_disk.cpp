@@ -52,6 +52,7 @@ Result<std::string> MemoryDisk::read(const std::string& name, std::uint64_t offs
 Status MemoryDisk::write(const std::string& name, std::uint64_t offset, std::string_view bytes) {
   Content& file = files_.at(name);
   BATON_CHECK(offset <= file.visible.size());
+  BATON_TRY(check_room(file, offset + bytes.size()));
   Status outcome = spend_call();
   if (!outcome) bytes = bytes.substr(0, bytes.size() / 2);
   file.visible.replace(offset, bytes.size(), bytes);
@@ -63,6 +64,7 @@ Status MemoryDisk::truncate(const std::string& name, std::uint64_t size) {
   BATON_TRY(spend_call());
   Content& file = files_.at(name);
   file.visible.resize(size);
+  file.allocated = 0;
   file.truncated_to = std::min(file.truncated_to, size);
   return {};
 }
@@ -75,6 +77,26 @@ Status MemoryDisk::sync(const std::string& name) {
   file.durable.resize(std::min(file.durable.size(), std::exchange(file.truncated_to, std::string::npos)));
   file.durable.resize(file.visible.size());
   for (const auto& [first, end] : dirty) file.write_back(first, end);
+  return {};
+}
+
+std::optional<Disk::Space> MemoryDisk::space() {
+  if (!capacity) return std::nullopt;
+  std::uint64_t free = *capacity;
+  for (const auto& [name, content] : files_) free -= std::min(free, content.taken());
+  return Space{*capacity, free};
+}
+
+Status MemoryDisk::allocate(const std::string& name, std::uint64_t offset, std::uint64_t size) {
+  Content& file = files_.at(name);
+  BATON_TRY(check_room(file, offset + size));
+  file.allocated = std::max(file.allocated, offset + size);
+  return {};
+}
+
+Status MemoryDisk::check_room(const Content& file, std::uint64_t size) {
+  if (const auto left = space(); left && size > file.taken() + left->free)
+    return fail(Code::kUnavailable, "no space is left on the disk");
   return {};
 }
 

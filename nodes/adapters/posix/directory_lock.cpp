@@ -50,9 +50,11 @@ Result<DirectoryLock> DirectoryLock::acquire(const std::filesystem::path& direct
     return fail(Code::kBusy, "data directory {} is in use by {}; stop it, or choose another directory",
                 directory.string(), describe_holder(file));
   }
-  // The newline ends the number, whatever a longer one has left behind it.
+  // The newline ends the number, whatever a longer one has left behind it. The number only serves a
+  // message, so a full disk may go without it.
   const std::string pid = fmt::format("{}\n", ::getpid());
-  if (::pwrite(file.get(), pid.data(), pid.size(), 0) < 0) return fail_with_errno("write", path);
+  if (::pwrite(file.get(), pid.data(), pid.size(), 0) < 0 && errno != ENOSPC && errno != EDQUOT)
+    return fail_with_errno("write", path);
   return DirectoryLock(std::move(file));
 }
 

@@ -1,6 +1,7 @@
 #include "nodes/adapters/posix/posix_disk.h"
 
 #include <fcntl.h>
+#include <sys/statvfs.h>
 
 #include <algorithm>
 
@@ -100,6 +101,23 @@ Status PosixDisk::sync(const std::string& name) {
   BATON_TRY(file);
   if (::fdatasync((*file)->descriptor.get()) != 0) return fail_with_errno("sync", directory_ / name);
   (*file)->unsynced = false;
+  return {};
+}
+
+std::optional<Disk::Space> PosixDisk::space() {
+  struct statvfs found{};
+  if (::fstatvfs(handle_.get(), &found) != 0 || found.f_blocks == 0) return std::nullopt;
+  return Space{.total = found.f_blocks * found.f_frsize, .free = found.f_bavail * found.f_frsize};
+}
+
+Status PosixDisk::allocate(const std::string& name, std::uint64_t offset, std::uint64_t size) {
+  const auto file = open_file(name);
+  BATON_TRY(file);
+  while (size > 0 && ::fallocate((*file)->descriptor.get(), FALLOC_FL_KEEP_SIZE, static_cast<off_t>(offset),
+                                 static_cast<off_t>(size)) != 0) {
+    if (errno == EOPNOTSUPP || errno == ENOSYS) break;
+    if (errno != EINTR) return fail_with_errno("make room in", directory_ / name);
+  }
   return {};
 }
 

@@ -24,6 +24,8 @@ class PosixDisk final : public Disk {
   Status truncate(const std::string& name, std::uint64_t size) override;
   Status sync(const std::string& name) override;
   std::string describe(const std::string& name) const override { return directory_ / name; }
+  std::optional<Space> space() override;
+  Status allocate(const std::string& name, std::uint64_t offset, std::uint64_t size) override;
 
  private:
   struct OpenFile {
