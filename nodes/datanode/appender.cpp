@@ -12,6 +12,8 @@ using Int = std::int64_t;
 constexpr std::size_t kEntryBytes = 1 << 20;
 // The usual time falls to each append's at once, and rises by a quarter and this.
 constexpr Duration kUsualTimeStep = std::chrono::microseconds(200);
+// How long writes that a full log has refused are held, which paces their senders.
+constexpr Duration kFullLogPause = std::chrono::milliseconds(500);
 
 }  // namespace
 
@@ -98,6 +100,7 @@ void Appender::send_bytes(std::string bytes) {
     // If it has been settled, the tail has told what took its position.
     const auto flight = weak.lock();
     if (!flight) return;
+    if (!landed && landed.error().code == Code::kBusy) return found_log_full(landed.error());
     if (!landed) return failed(landed.error(), [weak] { return !weak.expired(); });
     if (*landed) {
       usual_time_ = std::min(loop.now() - sent, usual_time_ * 5 / 4 + kUsualTimeStep);
@@ -148,6 +151,29 @@ void Appender::failed(const Error& error, std::function<bool()> still_waiting) {
                                     replica_.guard([this, still_waiting = std::move(still_waiting)] {
                                       if (still_waiting()) replica_.fire(table::AppendUnknown<Int>{});
                                     }));
+}
+
+// Only a checkpoint frees the log, and none can pass an append in flight.
+void Appender::found_log_full(const Error& error) {
+  replica_.services().loop.schedule(kFullLogPause,
+                                    replica_.guard([this, error, weak = std::weak_ptr(flight_)] {
+                                      if (weak.expired()) return;
+                                      if (!flight_->writes.empty()) withdraw_writes(error);
+                                      replica_.fire(table::AppendUnknown<Int>{});
+                                    }));
+  replica_.checkpointer().hurry();
+}
+
+// The append goes on as an empty batch, which a full log takes. An earlier attempt may still land in its
+// place, so the writes' outcome is unknown, and whichever of the two lands acknowledges nobody.
+void Appender::withdraw_writes(const Error& cause) {
+  const auto empty = std::make_shared<pb::LogEntry>();
+  empty->mutable_writes()->set_time_us(flight_->entry->writes().time_us());
+  empty->mutable_writes()->set_previous_change(flight_->entry->writes().previous_change());
+  set_format(*empty);
+  const auto refused = std::exchange(flight_, std::make_shared<Flight>(Flight{flight_->after, empty}));
+  refused->writes.splice(refused->writes.end(), replica_.writes());
+  answer_all(refused->writes, fail({Code::kUnavailable, cause.message}));
 }
 
 void Appender::acknowledge(EntryId id) {

@@ -38,6 +38,8 @@ class Appender {
 
   void send_bytes(std::string bytes);
   void failed(const Error& error, std::function<bool()> still_waiting);
+  void found_log_full(const Error& error);
+  void withdraw_writes(const Error& cause);
 
   Replica& replica_;
   std::shared_ptr<Flight> flight_;

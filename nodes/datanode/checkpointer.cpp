@@ -39,6 +39,12 @@ void Checkpointer::pump() {
   due() ? void(replica_.fire(table::Flush<Int>{})) : await_interval();
 }
 
+void Checkpointer::hurry() {
+  if (replica_.replayer().engine_statistics().unflushed_bytes == 0) return;
+  overdue_ = true;
+  replica_.pump();
+}
+
 void Checkpointer::ask_leader() {
   if (!replica_.account().wants_checkpoint() || is_asking_ || asking_.running() || adopting_) return;
   is_asking_ = true;

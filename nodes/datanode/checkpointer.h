@@ -21,6 +21,8 @@ class Checkpointer {
   explicit Checkpointer(Replica& replica);
 
   void pump();
+  // Takes a checkpoint now if there are unflushed rows, since the log has no room for more.
+  void hurry();
   // For a follower, whose memory only its leader's checkpoint can free.
   void ask_leader();
   // Whether the checkpoint on its way covers more than twice `flush_bytes`.
