@@ -15,8 +15,8 @@ declare -A sources=(
   [rows]="table/row_codec table/value_set"
   [csv]="csv/reader csv/layout csv/sheet csv/cells csv/survey csv/notation csv/plan csv/loader table/date_spelling
     table/timestamp"
-  [sql]="table/tokens table/timestamp table/date_spelling table/partition_rule sql/syntax sql/table_parser sql/draft
-    sql/translate sql/translate_terms sql/translate_operators sql/writes"
+  [sql]="table/tokens table/timestamp table/time_zone table/date_spelling table/partition_rule sql/syntax
+    sql/table_parser sql/draft sql/translate sql/translate_terms sql/translate_operators sql/writes"
   [mysql]="mysql/framing mysql/requests mysql/dialect mysql/refusal table/tokens"
 )
 seconds=${1:-8}
@@ -74,7 +74,7 @@ export ASAN_SYMBOLIZER_PATH
 for fuzzer in "${fuzzers[@]}"; do files_of "$fuzzer"; done | sort -u | xargs -P "$jobs" -n 1 bash -c 'compile "$0"'
 
 archives=(build/tests/fake_cluster/*.a build/nodes/{sql,table,lines,ports,base}/*.a build/core/*.a build/proto/*.a)
-read -ra libraries <<<"$(pkg-config --libs protobuf sqlite3 spdlog fmt zlib absl_strings absl_civil_time)"
+read -ra libraries <<<"$(pkg-config --libs protobuf sqlite3 spdlog fmt zlib absl_strings absl_time)"
 for fuzzer in "${fuzzers[@]}"; do
   mapfile -t objects < <(files_of "$fuzzer" | sed "s|/|-|g; s|.*|$out/objects/&.o|")
   clang++-19 -fuse-ld=mold -fsanitize=fuzzer,address,undefined "${objects[@]}" "${archives[@]}" "${libraries[@]}" \

@@ -26,7 +26,7 @@ set(CPACK_COMPONENT_ETC_GROUP baton)
 set(CPACK_DEBIAN_BATON_PACKAGE_NAME baton)
 set(CPACK_DEBIAN_BATON_DESCRIPTION "Baton keeps tables on shared storage, and serves SQL and line protocol.
 This package has its nodes, its client commands and their systemd units.")
-set(CPACK_DEBIAN_BATON_PACKAGE_DEPENDS adduser)
+set(CPACK_DEBIAN_BATON_PACKAGE_DEPENDS "adduser, tzdata")
 set(CPACK_DEBIAN_BATON_PACKAGE_RECOMMENDS ca-certificates)
 set(CPACK_DEBIAN_BATON_PACKAGE_SUGGESTS "bash-completion, curl, mariadb-client")
 set(CPACK_DEBIAN_BATON_PACKAGE_CONTROL_EXTRA conffiles postinst prerm postrm)

@@ -86,13 +86,18 @@ Result<std::vector<SqlOutput>> Client::sql(std::string statements, std::string d
 
 Status Client::stream_sql(std::string statements, std::string database, const OnResponse& on_response,
                           ReadFrom from) {
-  BATON_TRY(check_request_size(statements.size()));
-  BATON_TRY(check_text("SQL", statements));
-  BATON_TRY(check_text("database name", database));
   pb::SqlRequest request;
   request.set_sql(std::move(statements));
   request.set_database(std::move(database));
   request.set_from_follower(from == ReadFrom::kFollower);
+  return stream_request(request, on_response);
+}
+
+Status Client::stream_request(const pb::SqlRequest& request, const OnResponse& on_response) {
+  BATON_TRY(check_request_size(request.sql().size()));
+  BATON_TRY(check_text("SQL", request.sql()));
+  BATON_TRY(check_text("database name", request.database()));
+  BATON_TRY(check_text("time zone", request.time_zone()));
   return send_once(*frontends_, [&](Stub& stub, grpc::ClientContext& context) {
     return client::read_all(*stub.Sql(&context, request), context, on_response);
   });

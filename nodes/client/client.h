@@ -78,6 +78,8 @@ class Client {
   // The same, in bounded memory: `on_response` gets each part of the answer as it arrives.
   Status stream_sql(std::string statements, std::string database, const OnResponse& on_response,
                     ReadFrom from = ReadFrom::kLeader);
+  // The same, with all that a request can say, such as its time zone.
+  Status stream_request(const pb::SqlRequest& request, const OnResponse& on_response);
 
   // Writes InfluxDB line protocol, and gives the number of points. An empty `precision` is nanoseconds.
   // Errors count lines from `first_line`.

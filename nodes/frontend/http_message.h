@@ -38,6 +38,7 @@ struct HttpRequest {
   Budget::Share* body_bytes = nullptr;
   // For the handler to count a large answer against. Held until the answer has been sent.
   Quota::Share* answer_bytes = nullptr;
+  std::string time_zone;  // The header X-Greptime-Timezone.
 };
 
 struct HttpResponse {

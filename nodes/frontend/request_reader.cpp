@@ -90,6 +90,7 @@ class RequestReader::Parser final : public http::basic_parser<true> {
     if (beast::iequals(text, "Sec-Fetch-Site")) request.provenance.fetch_site = lower(value);
     if (beast::iequals(text, "X-Greptime-DB-Name")) request.database = std::string(value);
     if (beast::iequals(text, "X-Greptime-Read-Preference")) request.read_preference = std::string(value);
+    if (beast::iequals(text, "X-Greptime-Timezone")) request.time_zone = std::string(value);
   }
 
   std::size_t on_body_impl(beast::string_view bytes, beast::error_code&) override {

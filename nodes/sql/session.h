@@ -14,6 +14,7 @@
 #include "nodes/security/role.h"
 #include "nodes/sql/sink.h"
 #include "nodes/table/catalog.h"
+#include "nodes/table/time_zone.h"
 #include "nodes/table/tokens.h"
 
 namespace baton::sql {
@@ -26,6 +27,9 @@ struct SessionOptions {
   bool from_follower = false;  // The read preference.
   security::Role role = security::Role::kAdmin;
   bool like_has_escape = false;  // Whether a LIKE with no ESCAPE has the backslash, as in MySQL.
+  // Whether 0x61 and x'61' are bytes or a number, by what they meet, as in MySQL. X'61' is always bytes.
+  bool hex_adapts = false;
+  table::TimeZone time_zone;
 };
 
 // Bounds the memory that all of this process's queries hold together for sorting, grouping and the like.
@@ -46,6 +50,10 @@ class Session {
 
   void set_role(security::Role role) { options_.role = role; }
   void escape_like_with_backslash() { options_.like_has_escape = true; }
+  void let_hex_adapt() { options_.hex_adapts = true; }
+
+  const table::TimeZone& time_zone() const { return options_.time_zone; }
+  void set_time_zone(table::TimeZone zone) { options_.time_zone = std::move(zone); }
 
   bool reads_from_follower() const { return options_.from_follower; }
   // Takes "leader" or "follower", in any letter case.

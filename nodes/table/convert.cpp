@@ -116,6 +116,16 @@ Result<Value> convert_from_sql(const Value& value, pb::DataType type, std::strin
   return convert(value, type, column);
 }
 
+Result<Value> convert_in_zone(const Value& value, pb::DataType type, std::string_view column,
+                              const TimeZone& zone) {
+  const auto* text = std::get_if<Text>(&value);
+  const auto moment = text != nullptr && is_timestamp(type) ? zone.parse(text->bytes) : std::nullopt;
+  if (!moment) return convert_from_sql(value, type, column);
+  // Any instant that stood in for it could replace another row.
+  if (moment->skipped) return fail(zone.no_such_time(text->bytes));
+  return convert_time(moment->instant, value, type, column);
+}
+
 Result<Value> convert_instant(Instant instant, pb::DataType type, std::string_view column) {
   return convert_time(instant, Null{}, type, column);
 }

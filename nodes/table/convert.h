@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "nodes/base/error.h"
+#include "nodes/table/time_zone.h"
 #include "nodes/table/timestamp.h"
 #include "nodes/table/value.h"
 
@@ -19,6 +20,9 @@ Result<Value> convert(const Value& value, pb::DataType type, std::string_view co
 // The same for a value that SQL gave: an integer for a timestamp is read by instant_of_bare_integer(), and
 // 0 and 1 are booleans.
 Result<Value> convert_from_sql(const Value& value, pb::DataType type, std::string_view column);
+// The same from a client in `zone`, which the text of a time is in unless it names its own.
+Result<Value> convert_in_zone(const Value& value, pb::DataType type, std::string_view column,
+                              const TimeZone& zone);
 
 // `type` is a timestamp type.
 Result<Value> convert_instant(Instant instant, pb::DataType type, std::string_view column);

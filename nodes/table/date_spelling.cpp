@@ -81,8 +81,9 @@ class Respeller {
  private:
   std::string_view zone() {
     skip(" ");
-    if (take("z") || take("utc") || take("gmt")) skip(" ");
-    if (!rest_.starts_with('+') && !rest_.starts_with('-')) return "";
+    const bool says_utc = take("z") || take("utc") || take("gmt");
+    skip(" ");
+    if (!rest_.starts_with('+') && !rest_.starts_with('-')) return says_utc ? "Z" : "";
     return skip("+-:0123456789");
   }
 

@@ -53,11 +53,12 @@ class Reader {
     return nanos;
   }
 
-  int zone_seconds() {
-    const bool spaced = take(" ");
+  std::optional<int> zone_seconds() {
+    if (rest_.empty()) return std::nullopt;
+    take(" ");
     const bool west = take("-");
     if (!west && !take("+")) {
-      good_ = (take("Zz") || !spaced) && good_;
+      good_ = take("Zz") && good_;
       return 0;
     }
     int minutes = number(2, 23) * 60;
@@ -70,7 +71,7 @@ class Reader {
   bool good_ = true;
 };
 
-std::optional<Instant> parse_iso(std::string_view text) {
+std::optional<WrittenTime> parse_iso(std::string_view text) {
   Reader in(text);
   const int year = in.number(4, 9999);
   const int month = in.two_digits_after("-", 12);
@@ -80,17 +81,20 @@ std::optional<Instant> parse_iso(std::string_view text) {
 
   std::int64_t seconds = absl::CivilSecond(date) - kEpoch;
   std::int64_t nanos = 0;
-  if (in.take(" Tt")) {
+  std::optional<int> zone;
+  const bool has_clock = in.take(" Tt");
+  if (has_clock) {
     seconds += std::int64_t{3600} * in.number(2, 23);
     seconds += std::int64_t{60} * in.two_digits_after(":", 59);
     if (in.take(":")) {
       seconds += in.number(2, 59);
       if (in.take(".")) nanos = in.fraction_nanos();
     }
-    seconds -= in.zone_seconds();
+    zone = in.zone_seconds();
   }
   if (!in.done()) return std::nullopt;
-  return Instant{seconds} * kNanosPerSecond + nanos;
+  return WrittenTime{Instant{seconds - zone.value_or(0)} * kNanosPerSecond + nanos, has_clock,
+                     zone.has_value()};
 }
 
 }  // namespace
@@ -122,15 +126,25 @@ std::optional<std::int64_t> exact_count(Instant instant, pb::DataType type) {
   return count && instant_of(*count, type) == instant ? count : std::nullopt;
 }
 
-std::optional<Instant> parse_timestamp(std::string_view text) {
-  if (const auto instant = parse_iso(text)) return instant;
+std::optional<WrittenTime> read_timestamp(std::string_view text) {
+  if (const auto written = parse_iso(text)) return written;
   const auto respelt = in_iso_spelling(text, DateOrder::kUnknown);
   return respelt ? parse_iso(*respelt) : std::nullopt;
 }
 
+std::optional<Instant> parse_timestamp(std::string_view text) {
+  const auto written = read_timestamp(text);
+  return written ? std::optional(written->instant) : std::nullopt;
+}
+
 std::string format_timestamp(std::int64_t count, pb::DataType type) {
+  return format_at_offset(count, type, 0);
+}
+
+std::string format_at_offset(std::int64_t count, pb::DataType type, int offset_seconds) {
   const std::int64_t per_second = kNanosPerSecond / nanos_per_unit(type);
-  const absl::CivilSecond time = kEpoch + static_cast<std::int64_t>(floor_divide(count, per_second));
+  const absl::CivilSecond time =
+      kEpoch + static_cast<std::int64_t>(floor_divide(count, per_second)) + offset_seconds;
   std::string text = fmt::format("{:04}-{:02}-{:02} {:02}:{:02}:{:02}", time.year(), time.month(), time.day(),
                                  time.hour(), time.minute(), time.second());
   if (const std::int64_t fraction = (count % per_second + per_second) % per_second; fraction != 0)

@@ -1,4 +1,4 @@
-// Timestamps: their units and their text. Everything is UTC. Any thread.
+// Timestamps: their units and their text. Everything is UTC; time_zone.h has the other zones. Any thread.
 #pragma once
 
 #include <cstdint>
@@ -35,5 +35,16 @@ std::optional<std::int64_t> floor_count(Instant instant, pb::DataType type);
 std::optional<Instant> parse_timestamp(std::string_view text);
 // 2024-01-02 03:04:05, with the type's digits of a fraction if there is one.
 std::string format_timestamp(std::int64_t count, pb::DataType type);
+
+struct WrittenTime {
+  Instant instant = 0;
+  bool has_clock = false;  // It is more than a day.
+  bool has_zone = false;
+};
+
+// parse_timestamp(), with what the text left out.
+std::optional<WrittenTime> read_timestamp(std::string_view text);
+// format_timestamp(), as clocks read it that are so far east of UTC.
+std::string format_at_offset(std::int64_t count, pb::DataType type, int offset_seconds);
 
 }  // namespace baton::table
