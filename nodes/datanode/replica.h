@@ -58,7 +58,7 @@ class Replica {
   bool follows() const { return in<table::Follower, table::Forwarding>(); }
   MemoryBudget::Account& account() { return account_; }
   const Appender& appender() const { return appender_; }
-  const Checkpointer& checkpointer() const { return checkpointer_; }
+  Checkpointer& checkpointer() { return checkpointer_; }
   CatchUp& catch_up() { return catch_up_; }
   WaitingWrites& waiting() { return waiting_; }
   Replayer& replayer() { return replayer_; }
