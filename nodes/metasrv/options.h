@@ -50,6 +50,9 @@ struct MetasrvOptions {
   std::function<void(const v1::Procedure&)> on_procedure_end;
 
   const health::Board* health = nullptr;  // How this node finds its stores. It is only shown.
+
+  // Brings metadata that is older than the log or the objects up to date from them, before each term.
+  bool accept_old_metadata = false;
 };
 
 }  // namespace baton
