@@ -52,7 +52,11 @@ class SimCluster {
   void resign();
   // The log's disk fails, and the log service with it, after this many more changes and syncs.
   void tear_log(int calls) { disk_.fail_after(calls); }
-  void mend_log() { disk_.mend(); }
+  void limit_log(std::uint64_t bytes) { disk_.capacity = bytes; }
+  void mend_log() {
+    disk_.mend();
+    disk_.capacity.reset();
+  }
   // Flips a bit in the last copy of `bytes` on the log's disk. False if there is none.
   bool damage_log(const std::string& bytes);
 

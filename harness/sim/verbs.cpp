@@ -204,6 +204,7 @@ void resign(Simulation& sim, const Arguments&) { sim.cluster.resign(); }
 void tear(Simulation& sim, const Arguments& args) {
   sim.cluster.tear_log(static_cast<int>(std::min<std::int64_t>(args.number(0), 1 << 30)));
 }
+void limit_log(Simulation& sim, const Arguments& args) { sim.cluster.limit_log(args.number(0)); }
 void cut(Simulation& sim, const Arguments& args) { sim.world.link(args.host(0), args.host(1)).cut = true; }
 void mute(Simulation& sim, const Arguments& args) { sim.world.link(args.host(0), args.host(1)).muted = true; }
 void slow(Simulation& sim, const Arguments& args) {
@@ -251,6 +252,7 @@ constexpr std::array kVerbs{
     Verb{"resign", "", "end the metasrv's office", resign, kFault},
     Verb{"fail", "DATANODE REGION", "the region's engine there fails at its next write", fail_region, kFault},
     Verb{"tear", "NUMBER", "the log loses power after this many more writes and syncs", tear, kFault},
+    Verb{"log-disk", "NUMBER", "the log's disk holds this many bytes, until the final healing", limit_log, kFault},
     Verb{"damage", "REGION", "flip a bit of the region's last write on the log's disk", damage, kFault},
     Verb{"cut", "HOST HOST", "hold back what the first sends to the second", cut, kFault},
     Verb{"mute", "NODE NODE", "cut only the streams that the first opened, such as its heartbeats", mute, kFault},
