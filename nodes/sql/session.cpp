@@ -119,6 +119,13 @@ Status Session::set_read_preference(std::string_view preference) {
   return {};
 }
 
+Status Session::set_time_zone(std::string_view name) {
+  auto zone = table::TimeZone::named(name);
+  BATON_TRY(zone);
+  options_.time_zone = *std::move(zone);
+  return {};
+}
+
 Status Session::run_statement(Context& context, Tokens& tokens) {
   if (starts_query(tokens.peek())) return run_query(context, tokens, context.sink());
   for (const Statement& statement : kStatements) {

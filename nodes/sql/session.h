@@ -53,7 +53,8 @@ class Session {
   void let_hex_adapt() { options_.hex_adapts = true; }
 
   const table::TimeZone& time_zone() const { return options_.time_zone; }
-  void set_time_zone(table::TimeZone zone) { options_.time_zone = std::move(zone); }
+  // Takes what table::TimeZone::named() does.
+  Status set_time_zone(std::string_view name);
 
   bool reads_from_follower() const { return options_.from_follower; }
   // Takes "leader" or "follower", in any letter case.
