@@ -1,1 +1,1 @@
-baton_library(logservice baton_rpc baton_proto_log ZLIB::ZLIB)
+baton_library(logservice baton_rpc baton_proto_log baton_proto_entry ZLIB::ZLIB)

@@ -65,14 +65,6 @@ void Index::set_segment_bytes(SegmentNumber segment, std::uint64_t bytes) {
   total_bytes_ += bytes - std::exchange(segments_[segment].bytes, bytes);
 }
 
-RecordKey Index::take_oldest_record() {
-  auto& records = segments_.begin()->second.records;
-  BATON_CHECK(!records.empty());
-  const RecordKey key = records.front();
-  records.pop_front();
-  return key;
-}
-
 void Index::forget_oldest() {
   BATON_CHECK(oldest().live_bytes == 0);
   total_bytes_ -= oldest().bytes;

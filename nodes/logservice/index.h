@@ -68,7 +68,8 @@ class Index {
   void set_segment_bytes(SegmentNumber segment, std::uint64_t bytes);
   SegmentNumber oldest_number() const { return segments_.begin()->first; }
   const Segment& oldest() const { return segments_.begin()->second; }
-  RecordKey take_oldest_record();
+  // Once the oldest segment's first record is no longer live there.
+  void forget_oldest_record() { segments_.begin()->second.records.pop_front(); }
   void forget_oldest();
 
   std::uint64_t total_bytes() const { return total_bytes_; }

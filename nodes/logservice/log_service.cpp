@@ -4,6 +4,7 @@
 
 #include "baton/v1/log.pb.h"
 #include "nodes/base/lifetime.h"
+#include "nodes/base/logging.h"
 #include "nodes/logservice/log_store.h"
 #include "nodes/logservice/tail_pump.h"
 #include "nodes/ports/discard.h"
@@ -19,6 +20,7 @@ constexpr std::uint64_t kMinSegmentBytes = 1024;
 // A batch that reaches either of these is committed without waiting for the turn to end.
 constexpr std::size_t kBatchBytes = 4 * limits::kMiB;
 constexpr std::size_t kBatchChanges = 8192;
+constexpr Duration kComplaintInterval = std::chrono::seconds(10);
 
 Response response_with_id(EntryId id) {
   Response response;
@@ -138,13 +140,24 @@ class Service final : public LogService {
     if (written && change.upload.written.bytes < bytes) return uploads_.push_back(std::move(change));
     discard(loop_, std::exchange(entry, {}), bytes);
     if (written) return batch_.push_back(std::move(change));
-    if (store_->health()) change.reply(fail(written.error()));
+    if (store_->health()) answer(change, fail(written.error()));
+  }
+
+  void answer(const Change& change, Result<EntryId> outcome) {
+    if (!outcome && is_retriable(outcome.error().code)) {
+      if (loop_.now() >= quiet_until_) {
+        quiet_until_ = loop_.now() + kComplaintInterval;
+        logging::warn("{}", outcome.error().message);
+      }
+      if (!change.request.append().takes_busy()) outcome.error().code = Code::kUnavailable;
+    }
+    change.reply(outcome.map(response_with_id));
   }
 
   void commit() {
     for (Change& change : batch_) change.outcome = apply(change);
     if (!store_->commit()) return stop();
-    for (const Change& change : batch_) change.reply(change.outcome.map(response_with_id));
+    for (const Change& change : batch_) answer(change, change.outcome);
     for (const Change& change : batch_) tails_.changed({change.request.region()});
     batch_.clear();
     batch_bytes_ = 0;
@@ -186,6 +199,7 @@ class Service final : public LogService {
   std::deque<Change> uploads_;
   std::vector<Change> batch_;
   std::size_t batch_bytes_ = 0;
+  Instant quiet_until_ = Instant::min();  // About a full disk.
   bool turn_posted_ = false;
   bool stopped_ = false;
   Lifetime lifetime_;

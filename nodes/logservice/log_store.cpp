@@ -10,6 +10,8 @@ namespace {
 constexpr std::uint64_t kReclaimStepBytes = std::uint64_t{64} << 10;
 // What looking at a record counts for, against a step's bytes.
 constexpr std::uint64_t kVisitBytes = 16;
+// Less garbage than this is not worth a new segment, however full the disk is.
+constexpr std::uint64_t kLeastGarbageBytes = 4096;
 
 tl::unexpected<Error> dropped(RegionId region) {
   return fail(Code::kRegionNotFound, "region {} has been dropped", region.value);
@@ -47,7 +49,11 @@ LogStore::LogStore(Disk& disk, std::uint64_t segment_bytes, Recovered recovered)
       segment_bytes_(segment_bytes),
       index_(std::move(recovered.index)),
       writer_(std::move(recovered.writer)),
-      side_files_(std::move(recovered.side_files)) {}
+      side_files_(std::move(recovered.side_files)),
+      reserve_(disk, segment_bytes) {
+  // Takes the margin, if the disk has it.
+  std::ignore = reserve_.admit(writer_, 0, Need::kFreeing);
+}
 
 Result<const RegionIndex*> LogStore::find(RegionId region) const {
   const RegionIndex& found = index_.region(region);
@@ -86,18 +92,26 @@ Result<std::string> LogStore::read_slice(RegionId region, EntryId id, Progress& 
 Result<EntryId> LogStore::append(RegionId region, std::optional<EntryId> after, std::string_view entry) {
   BATON_TRY(check_entry_size(entry.size()));
   auto id = next_id(region, after);
-  if (id && *id != EntryId{}) BATON_TRY(add(entry_record(region, *id, entry.size(), checksum(entry)), entry));
+  if (!id || *id == EntryId{}) return id;
+  BATON_TRY(admit(entry.size(), need_of(entry)));
+  BATON_TRY(add(entry_record(region, *id, entry.size(), checksum(entry)), entry));
   return id;
 }
 
 Status LogStore::write_slice(Upload& upload, std::string_view entry, std::size_t most) {
   BATON_TRY(check_entry_size(entry.size()));
   BATON_TRY(health_);
+  if (upload.file == 0) {
+    const Need need = need_of(entry);
+    BATON_TRY(note_refusal(reserve_.admit_file(entry.size(), need).and_then([&] {
+      return side_files_.start(upload, entry.size()).map_error(std::bind_front(refusal, need));
+    })));
+  }
   return watch(side_files_.write(upload, entry, most));
 }
 
 Result<EntryId> LogStore::append_upload(RegionId region, std::optional<EntryId> after, const Upload& upload) {
-  auto id = next_id(region, after);
+  auto id = admit(0, Need::kOtherEntry).and_then([&] { return next_id(region, after); });
   if (id && *id != EntryId{}) {
     BATON_TRY(add(entry_record(region, *id, upload.written.bytes, upload.written.checksum, upload.file)));
   } else {
@@ -124,11 +138,13 @@ Status LogStore::trim(RegionId region, EntryId checkpoint, EntryId through) {
                 region.value, through.value, checkpoint.value, found.last().value);
   }
   if (checkpoint <= found.checkpoint && through <= found.trimmed) return {};
+  BATON_TRY(admit(0, Need::kFreeing));
   return add(trim_record(region, std::max(checkpoint, found.checkpoint), std::max(through, found.trimmed)));
 }
 
 Status LogStore::drop(RegionId region) {
   if (index_.region(region).dropped) return {};
+  BATON_TRY(admit(0, Need::kFreeing));
   return add({.kind = Kind::kDrop, .region = region});
 }
 
@@ -150,8 +166,21 @@ Status LogStore::tidy() {
     BATON_TRY(watch(disk_.sync_directory()));
     index_.forget_oldest();
   }
-  BATON_TRY(watch(writer_.roll_if_full()));
+  reserve_.forget();
+  const bool is_alone = index_.oldest_number() == writer_.number();
+  rolled_ = {};
+  return writer_.is_full() || (is_alone && wants_to_squeeze()) ? roll() : Status();
+}
+
+// With no room for the next segment, this one goes on for all but writes.
+Status LogStore::roll() {
+  if (const Status prepared = writer_.prepare_roll(); !prepared) {
+    if (writer_.is_full()) rolled_ = prepared;
+    return {};
+  }
+  BATON_TRY(watch(writer_.roll()));
   index_.set_segment_bytes(writer_.number(), writer_.end());
+  std::ignore = reserve_.admit(writer_, 0, Need::kFreeing);
   return {};
 }
 
@@ -160,7 +189,25 @@ bool LogStore::wants_to_retire() const {
   if (index_.oldest_number() == writer_.number()) return false;
   const bool cheap = index_.oldest().live_bytes <= index_.oldest().bytes / 8;
   const bool wasteful = index_.total_bytes() > 2 * (index_.live_bytes() + segment_bytes_);
-  return cheap || wasteful;
+  return cheap || wasteful || wants_to_squeeze();
+}
+
+// After a refusal, each segment that there was then may be copied once for much less gain.
+bool LogStore::wants_to_squeeze() const {
+  const std::uint64_t garbage = index_.total_bytes() - std::min(index_.total_bytes(), index_.live_bytes());
+  return index_.oldest_number() <= refused_in_ &&
+         garbage > std::max(index_.total_bytes() / 8, kLeastGarbageBytes);
+}
+
+Status LogStore::admit(std::uint64_t payload_bytes, Need need) {
+  BATON_TRY(health_);
+  if (need == Need::kWrites && !rolled_) return note_refusal(fail(refusal(need, rolled_.error())));
+  return note_refusal(reserve_.admit(writer_, kRecordHeaderBytes + payload_bytes, need));
+}
+
+Status LogStore::note_refusal(Status admitted) {
+  if (!admitted) refused_in_ = writer_.number();
+  return admitted;
 }
 
 Status LogStore::add(const RecordHeader& header, std::string_view payload, bool intact) {
@@ -181,17 +228,26 @@ Result<std::string> LogStore::read_payload(const Location& location, std::size_t
   return payload;
 }
 
+// Copies free nothing until the last is made, so they start only if all of them fit.
 Status LogStore::reclaim() {
   if (!wants_to_retire()) return {};
+  const auto has_room = [this](std::uint64_t bytes) {
+    lacks_room_to_retire_ = !reserve_.can_copy(writer_, index_.oldest().live_bytes) ||
+                            !reserve_.admit(writer_, bytes, Need::kFreeing);
+    return !lacks_room_to_retire_;
+  };
+  if (!has_room(kRecordHeaderBytes)) return {};
   // The step grows with the batch, so that writers cannot outrun it.
   const std::uint64_t budget = kReclaimStepBytes + 2 * writer_.uncommitted_bytes();
   for (std::uint64_t spent = 0; index_.oldest().live_bytes > 0; spent += kVisitBytes) {
     if (spent >= budget) return {};
-    const RecordKey key = index_.take_oldest_record();
-    const Location location = index_.locate(key);
-    if (location.segment != index_.oldest_number()) continue;
-    BATON_TRY(copy_forward(key, location));
-    spent += location.record_bytes();
+    const RecordKey key = index_.oldest().records.at(0);
+    if (const Location location = index_.locate(key); location.segment == index_.oldest_number()) {
+      if (!has_room(location.record_bytes() + kRecordHeaderBytes)) return {};
+      BATON_TRY(copy_forward(key, location));
+      spent += location.record_bytes();
+    }
+    index_.forget_oldest_record();
   }
   oldest_retired_ = true;
   return watch(writer_.add({.kind = Kind::kRetire, .id = index_.oldest_number()}));

@@ -1,12 +1,14 @@
 // All regions' logs, in one sequence of segment files, and side files for large entries. For use on one loop.
 //
 // A change shows at once but is durable only after commit(), so the owner reveals nothing in between.
-// kUnavailable means that the disk has failed. Every later commit() fails too.
+// A change for which the disk has no room is refused, as reserve.h says. If the disk fails, so do health()
+// and every later commit().
 #pragma once
 
 #include <memory>
 
 #include "nodes/logservice/recovery.h"
+#include "nodes/logservice/reserve.h"
 
 namespace baton::logservice {
 
@@ -37,18 +39,24 @@ class LogStore {
   // Deletes files and starts segments. Call it after each commit(), once the answers are out.
   Status tidy();
   // Whether a commit() without changes, and its tidy(), would free space.
-  bool wants_reclaim() const { return wants_to_retire() || side_files_.has_garbage(); }
+  bool wants_reclaim() const {
+    return (wants_to_retire() && !lacks_room_to_retire_) || side_files_.has_garbage();
+  }
 
   const Status& health() const { return health_; }
 
  private:
   LogStore(Disk& disk, std::uint64_t segment_bytes, Recovered recovered);
 
+  Status admit(std::uint64_t payload_bytes, Need need);
+  Status note_refusal(Status admitted);
   Status add(const RecordHeader& header, std::string_view payload = {}, bool intact = true);
   Result<EntryId> next_id(RegionId region, std::optional<EntryId> after) const;
   Result<std::string> read_payload(const Location& location, std::size_t offset, std::size_t size);
   bool wants_to_retire() const;
+  bool wants_to_squeeze() const;
   Status reclaim();
+  Status roll();
   Status copy_forward(const RecordKey& key, const Location& location);
   Error damage(RegionId region, EntryId id) const;
   Status watch(Status outcome);
@@ -58,7 +66,11 @@ class LogStore {
   Index index_;
   SegmentWriter writer_;
   SideFiles side_files_;
+  Reserve reserve_;
   bool oldest_retired_ = false;
+  bool lacks_room_to_retire_ = false;
+  SegmentNumber refused_in_ = 0;  // The newest segment when a change was last refused.
+  Status rolled_;                 // Why a segment that is full has no successor yet.
   Status health_;
 };
 

@@ -147,10 +147,12 @@ class Recovery {
     BATON_TRY(disk_.truncate(name, scan_.end));
     BATON_TRY(sync_loaded());
     SegmentWriter writer(disk_, scan_.header, segment_bytes_, scan_.end);
-    if (scan_.sealed < scan_.end) BATON_TRY(writer.seal());
+    // On a full disk, the next commit's seal will do.
+    if (scan_.sealed < scan_.end && writer.make_room(0)) BATON_TRY(writer.seal());
     if (scan_.header.version == kFormatVersion) return writer;
     index_.set_segment_bytes(writer.number(), writer.end());
-    BATON_TRY(writer.roll_if_full());
+    BATON_TRY(writer.prepare_roll());
+    BATON_TRY(writer.roll());
     return writer;
   }
 

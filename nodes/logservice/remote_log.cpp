@@ -67,6 +67,7 @@ RemoteLog::RemoteLog(Loop& loop, Transport& transport, std::string address)
 void RemoteLog::append(RegionId region, EntryId after, std::string entry, Done<bool> done) {
   Request request;
   request.mutable_append()->set_after(after.value);
+  request.mutable_append()->set_takes_busy(true);
   request.mutable_append()->set_entry(std::move(entry));
   call(region, request, converting(std::move(done), [](const Response& landed) { return landed.id() != 0; }));
 }

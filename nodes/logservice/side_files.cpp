@@ -16,12 +16,17 @@ void Progress::add(std::string_view slice) {
   checksum = logservice::checksum(slice, checksum);
 }
 
+Status SideFiles::start(Upload& upload, std::uint64_t bytes) {
+  const FileNumber file = ++last_;
+  BATON_TRY(disk_->create(side_file_name(file)));
+  sizes_[file] = 0;
+  return disk_->allocate(side_file_name(file), 0, bytes)
+      .map([&] { upload.file = file; })
+      .or_else([&](const Error&) { abandon(file); });
+}
+
 // One sync at the end would take as long as all of these together.
 Status SideFiles::write(Upload& upload, std::string_view entry, std::size_t slice_bytes) {
-  if (upload.file == 0) {
-    upload.file = ++last_;
-    BATON_TRY(disk_->create(side_file_name(upload.file)));
-  }
   const std::string name = side_file_name(upload.file);
   const std::string_view slice = entry.substr(upload.written.bytes, slice_bytes);
   BATON_TRY(disk_->write(name, upload.written.bytes, slice));

@@ -31,6 +31,8 @@ class SideFiles {
   // New files get numbers above `last`.
   SideFiles(Disk& disk, Sizes found, FileNumber last) : disk_(&disk), sizes_(std::move(found)), last_(last) {}
 
+  // Makes the upload's file, with room for `bytes`. An error here harms nothing.
+  Status start(Upload& upload, std::uint64_t bytes);
   // Writes and syncs the next slice. Once that has been the last, the file is durable.
   Status write(Upload& upload, std::string_view entry, std::size_t slice_bytes);
   // Gives fewer bytes where the file ends, and none if it is missing.

@@ -1,4 +1,5 @@
-// The store against a plain model, through disk failures, restarts and power cuts at random calls.
+// The store against a plain model, through disk failures, full disks, restarts and power cuts at random
+// calls.
 #include "harness/sim/ports/memory_disk.h"
 #include "nodes/logservice/log_store.h"
 #include "tests/support/results.h"
@@ -21,7 +22,7 @@ using PlainLog = std::map<std::int64_t, PlainRegion>;
 
 class CrashRun {
  public:
-  explicit CrashRun(std::uint64_t seed) : random_(seed) {
+  CrashRun(std::uint64_t seed, bool fills) : random_(seed), fills_(fills) {
     for (int region = 0; region < kRegions; ++region) possible_.back()[region] = {};
   }
 
@@ -35,8 +36,9 @@ class CrashRun {
       unsynced_losses += found != possible_.back();
       possible_ = {found};
       upload_ = {};
-      while (run_batch(**store)) {
-      }
+      Status worked;
+      while (worked) worked = run_batch(**store);
+      ASSERT_EQ(worked.error().message, "the disk has failed");
     } else {
       ASSERT_EQ(store.error().message, "the disk has failed");
     }
@@ -48,6 +50,7 @@ class CrashRun {
   }
 
   int unsynced_losses = 0;
+  int refusals = 0;
 
  private:
   static constexpr int kRegions = 5;
@@ -55,7 +58,15 @@ class CrashRun {
 
   int below(std::int64_t limit) { return static_cast<int>(random_() % limit); }
 
+  template <class T>
+  bool is_refused(const Result<T>& outcome) {
+    const bool refused = !outcome && outcome.error().message.starts_with("the log's disk is full");
+    refusals += refused ? 1 : 0;
+    return refused;
+  }
+
   Status run_batch(LogStore& store) {
+    if (fills_ && below(8) == 0) disk_.capacity = disk_.total_bytes() + (std::uint64_t{1} << below(16));
     for (int changes = below(4); changes > 0; --changes) change(store);
     BATON_TRY(upload_a_slice(store));
     BATON_TRY(store.commit());
@@ -73,7 +84,9 @@ class CrashRun {
       large_.resize(kLargeBytes + below(kLargeBytes));
       std::ranges::generate(large_, [this] { return static_cast<char>(random_()); });
     }
-    BATON_TRY(store.write_slice(upload_, large_, kLargeBytes));
+    const Status written = store.write_slice(upload_, large_, kLargeBytes);
+    if (is_refused(written)) return {};
+    BATON_TRY(written);
     if (upload_.written.bytes < large_.size()) return {};
     PlainLog log = possible_.back();
     const RegionId id{below(kRegions)};
@@ -81,6 +94,7 @@ class CrashRun {
     const bool conflicts = below(4) == 0;
     const auto landed =
         store.append_upload(id, EntryId{region.last() + (conflicts ? 1 : 0)}, std::exchange(upload_, {}));
+    if (is_refused(landed)) return {};
     if (!conflicts && !region.dropped) region.entries.push_back(large_);
     EXPECT_EQ(landed.value_or(EntryId{}).value, conflicts || region.dropped ? 0 : region.last());
     possible_.push_back(std::move(log));
@@ -105,19 +119,24 @@ class CrashRun {
     const RegionId id{std::min(below(kRegions), below(kRegions))};
     PlainRegion& region = log[id.value];
     if (region.dropped) return;
+    Status changed;
     if (id.value > 1 && below(20) == 0) {
       region = {.dropped = true};
-      EXPECT_TRUE(ok(store.drop(id)));
+      changed = store.drop(id);
     } else if (!region.entries.empty() && below(4) == 0) {
       const int freed = below(std::ssize(region.entries));
       region.checkpoint = region.last();
       region.trimmed += freed;
       region.entries.erase(region.entries.begin(), region.entries.begin() + freed);
-      EXPECT_TRUE(ok(store.trim(id, {region.checkpoint}, {region.trimmed})));
+      changed = store.trim(id, {region.checkpoint}, {region.trimmed});
     } else {
       region.entries.emplace_back(below(kLargeBytes), static_cast<char>(random_()));
-      EXPECT_TRUE(store.append(id, {}, region.entries.back()) == EntryId{region.last()});
+      changed = store.append(id, {}, region.entries.back()).map([&](EntryId landed) {
+        EXPECT_EQ(landed.value, region.last());
+      });
     }
+    if (is_refused(changed)) return;
+    EXPECT_TRUE(ok(changed));
     possible_.push_back(std::move(log));
   }
 
@@ -139,6 +158,7 @@ class CrashRun {
   }
 
   std::mt19937_64 random_;
+  bool fills_;
   sim::MemoryDisk disk_;
   std::string large_;
   Upload upload_;
@@ -149,12 +169,23 @@ class CrashRun {
 TEST(LogCrashTest, RecoveryKeepsAllThatWasCommittedAndAPrefixOfTheRest) {
   int unsynced_losses = 0;
   for (std::uint64_t seed = 1; seed <= 40; ++seed) {
-    CrashRun run(seed);
+    CrashRun run(seed, /*fills=*/false);
     for (int life = 0; life < 40; ++life) ASSERT_NO_FATAL_FAILURE(run.live_once()) << "seed " << seed;
     EXPECT_TRUE(run.has_freed_segments());
     unsynced_losses += run.unsynced_losses;
   }
   EXPECT_GT(unsynced_losses, 100);
+}
+
+TEST(LogCrashTest, ADiskThatKeepsFillingStopsNothingAndARefusalLeavesNoTrace) {
+  int refusals = 0;
+  for (std::uint64_t seed = 1; seed <= 20; ++seed) {
+    CrashRun run(seed, /*fills=*/true);
+    for (int life = 0; life < 40; ++life) ASSERT_NO_FATAL_FAILURE(run.live_once()) << "seed " << seed;
+    EXPECT_TRUE(run.has_freed_segments());
+    refusals += run.refusals;
+  }
+  EXPECT_GT(refusals, 1000);
 }
 
 }  // namespace
