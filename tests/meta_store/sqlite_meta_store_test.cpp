@@ -1,5 +1,8 @@
 #include "nodes/adapters/sqlite/sqlite_meta_store.h"
 
+#include <sys/resource.h>
+
+#include <csignal>
 #include <fstream>
 
 #include "nodes/adapters/sqlite/connection.h"
@@ -31,6 +34,26 @@ std::unique_ptr<MetaBackend> on_sqlite() { return std::make_unique<SqliteBackend
 
 INSTANTIATE_TEST_SUITE_P(Embedded, MetaStoreContract, ::testing::Values(&on_sqlite),
                          [](const auto&) { return "Sqlite"; });
+
+// While it lives no file of this process can be written, which needs no root as a small disk would.
+class NoRoom {
+ public:
+  NoRoom() : handler_(std::signal(SIGXFSZ, SIG_IGN)) {
+    BATON_CHECK(getrlimit(RLIMIT_FSIZE, &before_) == 0);
+    const rlimit none{.rlim_cur = kLockFileBytes, .rlim_max = before_.rlim_max};
+    BATON_CHECK(setrlimit(RLIMIT_FSIZE, &none) == 0);
+  }
+  ~NoRoom() {
+    setrlimit(RLIMIT_FSIZE, &before_);
+    std::signal(SIGXFSZ, handler_);
+  }
+
+ private:
+  static constexpr rlim_t kLockFileBytes = 16;
+
+  sighandler_t handler_;
+  rlimit before_{};
+};
 
 class SqliteMetaStoreTest : public ::testing::Test {
  protected:
@@ -89,14 +112,42 @@ TEST_F(SqliteMetaStoreTest, ACommitQueuedBehindACampaignIsDeposed) {
   EXPECT_EQ(commit(*store, {{"a", "1"}}), Outcome::kCommitted);
 }
 
-TEST_F(SqliteMetaStoreTest, AFailedTransactionLeavesNothingAndStopsTheStore) {
+TEST_F(SqliteMetaStoreTest, AFailedTransactionLeavesNothingAndTheNextCommits) {
   const auto store = open_in_office();
   ASSERT_TRUE(
       ok(connect().run("CREATE TRIGGER t BEFORE INSERT ON items WHEN length(new.key) = 3 "
                        "BEGIN SELECT raise(ABORT, 'injected'); END")));
   EXPECT_TRUE(fails(commit(*store, {{"a", "1"}, {"bad", "1"}}), Code::kUnavailable, "injected"));
-  EXPECT_TRUE(fails(commit(*store, {{"a", "1"}}), Code::kUnavailable, "restart the metasrv"));
   EXPECT_EQ(connect().integer("SELECT count(*) FROM items"), 0);
+  EXPECT_EQ(commit(*store, {{"a", "1", Version{}}}), Outcome::kCommitted);
+}
+
+TEST_F(SqliteMetaStoreTest, CommitsGoOnInTheSameTermOnceTheDiskHasRoom) {
+  auto store = open_in_office();
+  EXPECT_EQ(commit(*store, {{"before", "1"}}), Outcome::kCommitted);
+  std::optional<NoRoom> full(std::in_place);
+  const auto refused = commit(*store, {{"during", "1"}});
+  full.reset();
+  EXPECT_TRUE(fails(refused, Code::kUnavailable, SqliteMetaStore::kFileName));
+  EXPECT_EQ(commit(*store, {{"after", "1"}}), Outcome::kCommitted);
+  store.reset();
+  EXPECT_EQ(connect().integer("SELECT count(*) FROM items"), 2);
+  EXPECT_EQ(connect().integer("SELECT count(*) FROM items WHERE key = ?", {"during"}), 0);
+}
+
+TEST_F(SqliteMetaStoreTest, ItOpensOnAFullDiskAndServesOnceThereIsRoom) {
+  EXPECT_EQ(commit(*open_in_office(), {{"a", "1"}}), Outcome::kCommitted);
+  std::optional<NoRoom> full(std::in_place);
+  const auto store = open();
+  const auto campaign = [&] {
+    return loop_.await([&](Done<> done) { (*store)->campaign(std::move(done)); });
+  };
+  const Status refused = store ? campaign() : Status();
+  full.reset();
+  ASSERT_TRUE(ok(store));
+  EXPECT_TRUE(fails(refused, Code::kUnavailable, SqliteMetaStore::kFileName));
+  ASSERT_TRUE(ok(campaign()));
+  EXPECT_EQ(commit(**store, {{"a", "2", Version{1}}}), Outcome::kCommitted);
 }
 
 TEST_F(SqliteMetaStoreTest, ClosingFinishesWaitingCommitsWithoutCallingBack) {

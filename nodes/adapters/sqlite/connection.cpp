@@ -2,6 +2,9 @@
 
 #include <sqlite3.h>
 
+#include <cerrno>
+#include <system_error>
+
 namespace baton::sqlite {
 namespace {
 
@@ -83,9 +86,15 @@ Result<sqlite3_stmt*> Connection::prepare(std::string_view sql) {
 }
 
 tl::unexpected<Error> Connection::failure(int code) const {
-  const bool damaged = code == SQLITE_CORRUPT || code == SQLITE_NOTADB;
-  return fail(damaged ? Code::kDamaged : Code::kUnavailable, "cannot use {}: {}", file_,
-              sqlite3_errmsg(database_.get()));
+  std::string cause = sqlite3_errmsg(database_.get());
+  // SQLite notes errno only for these two.
+  const int error =
+      code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(database_.get()) : 0;
+  if (error != 0) cause += fmt::format(" ({})", std::generic_category().message(error));
+  Code kind = Code::kUnavailable;
+  if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB) kind = Code::kDamaged;
+  if (code == SQLITE_FULL || code == SQLITE_IOERR || error == ENOSPC || error == EDQUOT) kind = Code::kBusy;
+  return fail(kind, "cannot use {}: {}", file_, cause);
 }
 
 }  // namespace baton::sqlite

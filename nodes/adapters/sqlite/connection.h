@@ -1,4 +1,6 @@
 // One SQLite connection, whose statements take bound parameters and are prepared once. One thread at a time.
+//
+// kBusy means that the disk is full or has failed a call, which may pass.
 #pragma once
 
 #include <filesystem>

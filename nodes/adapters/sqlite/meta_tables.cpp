@@ -38,9 +38,11 @@ Result<std::unique_ptr<MetaTables>> MetaTables::open(const std::filesystem::path
 }
 
 Status MetaTables::transact(const std::function<Status()>& body) {
-  BATON_TRY(connection_.run("BEGIN IMMEDIATE"));
-  Status outcome = body().and_then([this] { return connection_.run("COMMIT"); });
-  // The rollback fails, harmlessly, if SQLite has already made it.
+  Status outcome = connection_.run("BEGIN IMMEDIATE").and_then(body).and_then([this] {
+    return connection_.run("COMMIT");
+  });
+  // The rollback fails, harmlessly, if SQLite has already made it. If it fails otherwise, so does the next
+  // BEGIN, and it is tried again.
   if (!outcome) std::ignore = connection_.run("ROLLBACK");
   return outcome;
 }

@@ -8,13 +8,16 @@ Result<std::unique_ptr<SqliteMetaStore>> SqliteMetaStore::open(Loop& loop,
                                                                const std::filesystem::path& directory) {
   auto lock = DirectoryLock::acquire(directory);
   BATON_TRY(lock);
-  auto tables = sqlite::MetaTables::open(directory / kFileName);
-  BATON_TRY(tables);
-  return std::unique_ptr<SqliteMetaStore>(new SqliteMetaStore(loop, std::move(*lock), std::move(*tables)));
+  const std::filesystem::path file = directory / kFileName;
+  auto tables = sqlite::MetaTables::open(file);
+  if (!tables && tables.error().code != Code::kBusy) return fail(tables.error());
+  return std::unique_ptr<SqliteMetaStore>(
+      new SqliteMetaStore(loop, std::move(*lock), file, tables ? std::move(*tables) : nullptr));
 }
 
-SqliteMetaStore::SqliteMetaStore(Loop& loop, DirectoryLock lock, std::unique_ptr<sqlite::MetaTables> tables)
-    : loop_(loop), lock_(std::move(lock)), tables_(std::move(tables)) {}
+SqliteMetaStore::SqliteMetaStore(Loop& loop, DirectoryLock lock, std::filesystem::path file,
+                                 std::unique_ptr<sqlite::MetaTables> tables)
+    : loop_(loop), lock_(std::move(lock)), file_(std::move(file)), tables_(std::move(tables)) {}
 
 SqliteMetaStore::~SqliteMetaStore() = default;
 
@@ -64,18 +67,25 @@ void SqliteMetaStore::run_waiting() {
     const std::lock_guard lock(mutex_);
     calls.swap(waiting_);
   }
-  if (health_) {
-    health_ = run_together(calls).map_error([](Error error) {
-      error.message += "; mend the cause and restart the metasrv";
-      return error;
-    });
+  Status outcome = intact_.and_then([&] { return run_together(calls); });
+  if (!outcome && outcome.error().code == Code::kBusy) outcome.error().code = Code::kUnavailable;
+  if (intact_ && !outcome && outcome.error().code == Code::kDamaged) {
+    outcome.error().message += "; mend the cause and restart the metasrv";
+    intact_ = outcome;
   }
-  loop_.post([calls = std::move(calls), outcome = health_] {
+  loop_.post([calls = std::move(calls), outcome = std::move(outcome)] {
     for (const Call& call : calls) call.finish(outcome);
   });
 }
 
+// A failed sync is not retried: SQLite forgets that transaction, and writes the next one over it. The
+// connection is kept for that reason, since a new one could take the unsynced pages for committed.
 Status SqliteMetaStore::run_together(const std::vector<Call>& calls) {
+  if (!tables_) {
+    auto opened = sqlite::MetaTables::open(file_);
+    BATON_TRY(opened);
+    tables_ = std::move(*opened);
+  }
   return tables_->transact([&]() -> Status {
     for (const Call& call : calls) BATON_TRY(call.run());
     return {};

@@ -1,7 +1,7 @@
 // The MetaStore port on a SQLite file. One metasrv owns the directory, so its office never ends.
 //
 // Call it on its loop. Calls take effect in order on a worker thread, and those that are waiting share one
-// synced transaction. After a failed transaction every call fails, until the store is opened again.
+// synced transaction, and fail with it. Only damage to the file fails the later calls too.
 // Destroying it finishes the waiting calls and cancels their callbacks.
 #pragma once
 
@@ -25,7 +25,8 @@ class SqliteMetaStore final : public MetaStore {
   static constexpr const char* kFileName = "meta.db";
   static constexpr std::size_t kMaxWaitingCalls = 65536;  // One more gets kBusy.
 
-  // Creates the directory and takes its DirectoryLock.
+  // Creates the directory and takes its DirectoryLock. On a full disk it opens, and its calls fail until
+  // there is room.
   static Result<std::unique_ptr<SqliteMetaStore>> open(Loop& loop, const std::filesystem::path& directory);
   ~SqliteMetaStore() override;
 
@@ -41,7 +42,8 @@ class SqliteMetaStore final : public MetaStore {
     std::function<void(const Status&)> finish;  // On the loop, with the transaction's outcome.
   };
 
-  SqliteMetaStore(Loop& loop, DirectoryLock lock, std::unique_ptr<sqlite::MetaTables> tables);
+  SqliteMetaStore(Loop& loop, DirectoryLock lock, std::filesystem::path file,
+                  std::unique_ptr<sqlite::MetaTables> tables);
 
   template <class T, class Work>
   void submit(Work work, Done<T> done);
@@ -53,8 +55,9 @@ class SqliteMetaStore final : public MetaStore {
   DirectoryLock lock_;
 
   // The worker's.
-  std::unique_ptr<sqlite::MetaTables> tables_;
-  Status health_;
+  std::filesystem::path file_;
+  std::unique_ptr<sqlite::MetaTables> tables_;  // None until the disk has let the file be opened.
+  Status intact_;
 
   std::mutex mutex_;
   std::vector<Call> waiting_;
