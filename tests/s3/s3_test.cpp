@@ -148,6 +148,40 @@ TEST_F(S3Test, APutWhoseReplyIsLostKnowsItsOwnObject) {
   EXPECT_TRUE(fails(put("a/small"), Code::kInvalidArguments, "never written twice"));
 }
 
+TEST_F(S3Test, AServerWithoutConditionsIsAskedFirstAndStillReplacesNothing) {
+  for (const std::string status : {"501 Not Implemented", "400 Bad Request"}) {
+    const std::string folder = status.substr(0, 3) + "/";
+    int refusals = 0;
+    proxy.on("", kAlways, [&](const std::string& request) {
+      if (request.find("\r\nif-none-match:") > request.find("\r\n\r\n")) return proxy.forward(request);
+      ++refusals;
+      return error_reply(status, "NotImplemented");
+    });
+    for (const std::string& bytes : {std::string("abc"), large}) {
+      reopen();
+      const std::string name = folder + std::to_string(bytes.size());
+      EXPECT_TRUE(ok(put(name, bytes)));
+      EXPECT_TRUE(fails(put(name), Code::kInvalidArguments, "never written twice"));
+      reopen();
+      EXPECT_TRUE(fails(put(name), Code::kInvalidArguments, "never written twice"));
+      EXPECT_TRUE(read(name, 0, bytes.size()) == bytes);
+    }
+    // Once for each opening.
+    EXPECT_EQ(refusals, 4);
+    proxy.on("", 0, nullptr);
+  }
+}
+
+TEST_F(S3Test, TheConditionIsKeptIfItWasNotWhatTheServerLacked) {
+  proxy.on("PUT", 2, reply_with(error_reply("501 Not Implemented", "NotImplemented")));
+  EXPECT_TRUE(fails(put("a/b"), Code::kUnavailable, "HTTP 501 NotImplemented"));
+  proxy.on("PUT", 1, [&](const std::string& request) {
+    EXPECT_THAT(request, HasSubstr("if-none-match: *"));
+    return proxy.forward(request);
+  });
+  EXPECT_TRUE(ok(put("a/b")));
+}
+
 TEST_F(S3Test, TheServerRefusesBytesThatChangedOnTheWay) {
   const auto flip = [&](std::string request) {
     request.back() ^= 1;

@@ -8,6 +8,7 @@
 
 #include "nodes/adapters/objects/give_up.h"
 #include "nodes/adapters/s3/xml.h"
+#include "nodes/base/logging.h"
 
 namespace baton::s3 {
 namespace {
@@ -135,6 +136,11 @@ Error Client::failure(const Request& request, std::string cause) const {
   return {Code::kUnavailable,
           fmt::format("cannot {}{}{} in {}: {}", request.action, request.name.empty() ? "" : " ",
                       request.name, place(), cause.substr(0, kCauseBytes))};
+}
+
+void Client::stop_conditions() {
+  if (!takes_conditions_.exchange(false)) return;
+  logging::info("{} does not take If-None-Match, so each write first asks whether its name is free", place());
 }
 
 // All that the attempts share.

@@ -1,6 +1,8 @@
 // Signed requests to one bucket, repeated while they fail for a passing cause. Blocking and thread-safe.
 #pragma once
 
+#include <atomic>
+
 #include "nodes/adapters/s3/http.h"
 
 namespace baton::s3 {
@@ -38,12 +40,17 @@ class Client {
   Error refusal(const Request& request, const Reply& reply) const;
   Error failure(const Request& request, std::string cause) const;
 
+  // Until the server has shown that it lacks If-None-Match.
+  bool takes_conditions() const { return takes_conditions_; }
+  void stop_conditions();
+
  private:
   HttpRequest prepare(const Request& request) const;
   Result<Reply> attempt(const Request& request, HttpRequest http);
 
   const Settings settings_;
   Http http_;
+  std::atomic<bool> takes_conditions_ = true;
 };
 
 }  // namespace baton::s3

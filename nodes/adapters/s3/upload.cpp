@@ -20,6 +20,10 @@ std::string random_mark() {
   return fmt::format("{:08x}{:08x}{:08x}", random(), random(), random());
 }
 
+bool is_not_implemented(const Reply& reply) {
+  return reply.status == 501 || (!succeeded(reply) && error_code(reply) == "NotImplemented");
+}
+
 class Upload {
  public:
   Upload(Client& client, const std::string& name, const std::filesystem::path& source)
@@ -60,9 +64,22 @@ class Upload {
   }
 
   // Sends the request that makes the object appear.
-  Status publish(Request last) {
-    last.headers["if-none-match"] = "*";
-    const auto reply = client_.send(last);
+  Status publish(const Request& last) {
+    if (client_.takes_conditions()) {
+      Request conditional = last;
+      conditional.headers["if-none-match"] = "*";
+      const auto reply = client_.send(conditional);
+      if (!reply || !is_not_implemented(*reply)) return conclude(conditional, reply);
+    }
+    const auto found = owner();
+    BATON_TRY(found);
+    if (*found == Owner::kAnother) return taken();
+    if (*found == Owner::kThis) return {};
+    // Only a success shows that it was the condition which the server lacked.
+    return conclude(last, client_.send(last)).map([this] { client_.stop_conditions(); });
+  }
+
+  Status conclude(const Request& last, const Result<Reply>& reply) {
     BATON_TRY(reply);
     if (succeeded(*reply)) return {};
     if (reply->status == 412 || error_code(*reply) == "NoSuchUpload") {
@@ -79,7 +96,7 @@ class Upload {
     Request put = request("PUT");
     put.headers[kMarkHeader] = mark_;
     put.body = part_;
-    return publish(std::move(put));
+    return publish(put);
   }
 
   Status send_in_parts() {
@@ -122,7 +139,7 @@ class Upload {
     post.body = parts;
     post.document = "CompleteMultipartUploadResult";
     post.slow = true;
-    return publish(std::move(post));
+    return publish(post);
   }
 
   // Has a short time of its own, because the caller may have given up.
