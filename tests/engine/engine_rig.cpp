@@ -57,6 +57,7 @@ void Gate::await_arrival() {
 Status WatchedStore::put(const std::string& name, const std::filesystem::path& source) {
   puts.pass();
   if (down) return fail(Code::kUnavailable, "the store is down");
+  if (--room_for_objects < 0) return fail(Code::kUnavailable, "the store is full");
   return real_->put(name, source);
 }
 

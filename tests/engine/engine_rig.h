@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <limits>
 #include <map>
 #include <mutex>
 
@@ -60,6 +61,7 @@ class WatchedStore final : public ObjectStore {
   Gate puts;
   Gate reads;
   std::atomic<bool> down = false;
+  std::atomic<int> room_for_objects = std::numeric_limits<int>::max();
   std::atomic<std::int64_t> bytes_read = 0;
 
  private:

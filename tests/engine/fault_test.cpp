@@ -159,6 +159,17 @@ TEST_F(EngineFaults, AnOutageIsRetriableAndLosesNothing) {
   EXPECT_EQ(contents(prepare(*leader, {6}).value()), rows);
 }
 
+TEST_F(EngineFaults, ACheckpointThatFitsOnlyInPartLeavesNothingInTheStore) {
+  leader->set_background_work(true);
+  loop.run_until([this] { return leader->statistics().wants_checkpoint; });
+  ASSERT_TRUE(ok(leader->apply({5}, puts_of(write(5)))));
+  store.room_for_objects = 1;
+  EXPECT_TRUE(fails(prepare(*leader, {5}), Code::kUnavailable, "the store is full"));
+  EXPECT_THAT(stored_objects(), ::testing::UnorderedElementsAreArray(landed.objects));
+  store.room_for_objects = 1;
+  EXPECT_EQ(contents(prepare(*leader, {5}).value()), rows);
+}
+
 TEST_F(EngineFaults, AVanishedObjectIsNamedByEveryCallThatNeedsIt) {
   const auto opened_before = open(landed);
   const auto empty = open();

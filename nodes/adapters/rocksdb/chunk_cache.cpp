@@ -1,6 +1,7 @@
 #include "nodes/adapters/rocksdb/chunk_cache.h"
 
 #include <algorithm>
+#include <limits>
 
 #include "nodes/adapters/rocksdb/local_file.h"
 #include "nodes/base/logging.h"
@@ -9,6 +10,8 @@ namespace baton::rocks {
 namespace {
 
 constexpr std::size_t kDiskBlockBytes = 4096;
+// The cache leaves this much of its disk free, or a third of a small one.
+constexpr std::uintmax_t kSpareBytes = std::uintmax_t{512} << 20;
 
 std::size_t whole_blocks(std::size_t bytes) { return (bytes + kDiskBlockBytes - 1) & ~(kDiskBlockBytes - 1); }
 
@@ -69,6 +72,15 @@ void ChunkCache::forget(const ObjectRef& object) {
   }
 }
 
+void ChunkCache::give_way() {
+  std::error_code error;
+  const std::filesystem::space_info space = std::filesystem::space(directory_, error);
+  const std::uintmax_t spare = std::min(space.capacity / 3, kSpareBytes);
+  if (!error && space.available < spare) chunks_.evict(spare - space.available);
+}
+
+void ChunkCache::clear() { chunks_.evict(std::numeric_limits<std::size_t>::max()); }
+
 Status ChunkCache::read_in_chunk(const ObjectRef& object, std::uint64_t offset, std::span<char> buffer) {
   const std::uint64_t within = offset % kChunkBytes;
   const std::uint64_t start = offset - within;
@@ -79,6 +91,7 @@ Status ChunkCache::read_in_chunk(const ObjectRef& object, std::uint64_t offset, 
   std::string chunk(std::min<std::uint64_t>(kChunkBytes, object.bytes - start), '\0');
   BATON_TRY(store_.read(object.name, start, chunk));
   chunk.copy(buffer.data(), buffer.size(), within);
+  give_way();
   if (auto cached = std::make_shared<CachedChunk>(directory_, chunk); cached->file().write(chunk)) {
     chunks_.insert(key, std::move(cached), whole_blocks(chunk.size()));
   }

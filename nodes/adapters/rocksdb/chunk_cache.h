@@ -1,6 +1,7 @@
 // Reads objects through a bounded set of local files, each a chunk of one. Blocking and thread-safe.
 //
-// A local disk that fails, flips bits or is wiped costs only speed.
+// A local disk that fails, flips bits or is wiped costs only speed. The cache gives way on a disk that is
+// filling up, since no flush could be written there otherwise.
 #pragma once
 
 #include <filesystem>
@@ -27,6 +28,9 @@ class ChunkCache {
   // Fills all of `buffer`, which lies within the object.
   Status read(const ObjectRef& object, std::uint64_t offset, std::span<char> buffer);
   void forget(const ObjectRef& object);
+  // Shrinks, if the disk has little room left.
+  void give_way();
+  void clear();
 
  private:
   Status read_in_chunk(const ObjectRef& object, std::uint64_t offset, std::span<char> buffer);

@@ -40,6 +40,14 @@ Result<DataFile> describe(const LocalFile& local) {
   return file;
 }
 
+// No checkpoint will name these, and only a later one would collect them. On a full store they could keep
+// that one from being written.
+void remove_uploads(ObjectStore& store, const Manifest& unfinished, const Manifest& base) {
+  for (const DataFile& file : unfinished.files) {
+    if (base.find(file.number) == nullptr && !store.remove(unfinished.object(file))) return;
+  }
+}
+
 }  // namespace
 
 Draft::Draft(std::shared_ptr<Storage> storage, const Manifest& start)
@@ -139,7 +147,11 @@ Result<Manifest> Draft::publish(const Manifest& base, Epoch epoch) {
     if (const auto number = table_number(name)) {
       const DataFile* stored = base.find(*number);
       const Result<DataFile> file = stored != nullptr ? *stored : upload(*number, epoch);
-      BATON_TRY(file);
+      if (!file) {
+        const GiveUpWhen cancelled([this] { return !database_->files().check_running(); });
+        remove_uploads(storage_->store, manifest, base);
+        return fail(file.error());
+      }
       manifest.files.push_back(*file);
     } else if (name.starts_with("/MANIFEST-")) {
       Result<std::string> versions = database_->read_file(name, versions_bytes);

@@ -2,6 +2,8 @@
 
 #include <rocksdb/cache.h>
 
+#include <algorithm>
+
 #include "nodes/base/error.h"
 
 namespace baton::rocks {
@@ -27,6 +29,14 @@ void Lru::insert(std::string_view key, std::shared_ptr<void> value, std::size_t 
 }
 
 void Lru::erase(std::string_view key) { cache_->Erase(key); }
+
+void Lru::evict(std::size_t charge) {
+  const std::lock_guard lock(evicting_);
+  const std::size_t capacity = cache_->GetCapacity();
+  const std::size_t usage = cache_->GetUsage();
+  cache_->SetCapacity(usage - std::min(usage, charge));
+  cache_->SetCapacity(capacity);
+}
 
 std::shared_ptr<void> Lru::lookup(std::string_view key) {
   rocksdb::Cache::Handle* handle = cache_->Lookup(key);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 #include <string_view>
 
 namespace rocksdb {
@@ -21,11 +22,14 @@ class Lru {
   }
   void insert(std::string_view key, std::shared_ptr<void> value, std::size_t charge);
   void erase(std::string_view key);
+  // Evicts the least recently used values, until their charges come to this.
+  void evict(std::size_t charge);
 
  private:
   std::shared_ptr<void> lookup(std::string_view key);
 
   std::shared_ptr<rocksdb::Cache> cache_;
+  std::mutex evicting_;
 };
 
 }  // namespace baton::rocks

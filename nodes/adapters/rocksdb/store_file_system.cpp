@@ -64,19 +64,23 @@ class StoredTable final : public rocksdb::FSRandomAccessFile {
 // Never synced: it counts only once the store has it.
 class NewTable final : public rocksdb::FSWritableFileOwnerWrapper {
  public:
-  NewTable(const StoreFileSystem& owner, std::unique_ptr<rocksdb::FSWritableFile> file)
-      : FSWritableFileOwnerWrapper(std::move(file)), owner_(owner) {}
+  NewTable(const StoreFileSystem& owner, ChunkCache& chunks, std::unique_ptr<rocksdb::FSWritableFile> file)
+      : FSWritableFileOwnerWrapper(std::move(file)), owner_(owner), chunks_(chunks) {}
 
   using FSWritableFileOwnerWrapper::Append;
   IOStatus Append(const rocksdb::Slice& data, const IOOptions& options, IODebugContext* debug) override {
     if (const Status running = owner_.check_running(); !running) return to_io_status(running);
-    return FSWritableFileOwnerWrapper::Append(data, options, debug);
+    IOStatus appended = FSWritableFileOwnerWrapper::Append(data, options, debug);
+    // The next attempt gets the room.
+    if (appended.IsNoSpace()) chunks_.clear();
+    return appended;
   }
   IOStatus Sync(const IOOptions& /*options*/, IODebugContext* /*debug*/) override { return IOStatus::OK(); }
   IOStatus Fsync(const IOOptions& /*options*/, IODebugContext* /*debug*/) override { return IOStatus::OK(); }
 
  private:
   const StoreFileSystem& owner_;
+  ChunkCache& chunks_;
 };
 
 }  // namespace
@@ -125,11 +129,12 @@ IOStatus StoreFileSystem::NewWritableFile(const std::string& path, const rocksdb
   const auto number = table_number(path);
   if (!number) return target()->NewWritableFile(path, options, file, debug);
 
+  storage_.chunks.give_way();
   auto local = std::make_shared<const LocalFile>(storage_.drafts_directory);
   std::unique_ptr<rocksdb::FSWritableFile> plain;
   IOStatus status = Default()->NewWritableFile(local->path(), options, &plain, debug);
   if (!status.ok()) return status;
-  *file = std::make_unique<NewTable>(*this, std::move(plain));
+  *file = std::make_unique<NewTable>(*this, storage_.chunks, std::move(plain));
   const std::lock_guard lock(mutex_);
   local_tables_[*number] = std::move(local);
   return status;
