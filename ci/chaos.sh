@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Usage: ci/chaos.sh
-# A short chaos run on each log, and one of the build with no fence, which must fail. It needs root or sudo.
+# A short chaos run on each log, the tests of full disks, and a run of the build with no fence, which must fail.
+# It needs root or sudo.
 # The reports and timelines go to build/chaos. With BATON_PROGRAMS set, nothing is built, the programs in that
 # directory are used, and the reports go beside it.
 set -euo pipefail
@@ -35,6 +36,11 @@ for log in embedded etcd postgresql; do
   if grep -q 'runs on loopback' "$out/$log.txt"; then failed+=("$log (no namespaces)"); fi
 done
 
+# These mostly wait, as does the run beside them.
+"${as_root[@]}" unshare --mount --net env BATON="$programs/baton" PYTHONPATH=tests/chaos \
+  sh -c 'ip link set lo up && exec python3 -B -m unittest --verbose full_disks' >"$out/full-disks.txt" 2>&1 &
+full_disks=$!
+
 # The traces show a late append at once. Whether a client sees one depends on timing, so that gets three tries.
 unfenced_is_caught() {
   local seed code
@@ -50,6 +56,8 @@ unfenced_is_caught() {
 }
 echo "With the fence removed, which must be found:"
 unfenced_is_caught || failed+=(unfenced)
+wait "$full_disks" || failed+=("full disks")
+cat "$out/full-disks.txt"
 
 if ((${#failed[@]} > 0)); then
   echo "Chaos failed: ${failed[*]}. See $out." >&2

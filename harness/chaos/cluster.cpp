@@ -74,11 +74,9 @@ void Cluster::notice_death(NodeIndex node) {
   process.restart_at = Clock::now() + kRestartDelay;
   std::string said = text_of_file(log_of(node), process.log_offset);
   const std::size_t last_words = said.size() - std::min(said.size(), kLastWordsBytes);
-  // A full disk is a reason for Baton to stop and say so, but not to crash. The servers may do either.
-  const bool is_baton = nodes_[node].is_baton();
-  const bool of_full_disk =
-      process.met_full_disk && (*outcome >= 0 || !is_baton) &&
-      absl::AsciiStrToLower(said).find("no space left", is_baton ? last_words : 0) != std::string::npos;
+  // etcd and PostgreSQL may stop for a full disk. Baton's own nodes must wait for room.
+  const bool of_full_disk = process.met_full_disk && !nodes_[node].is_baton() &&
+                            absl::AsciiStrToLower(said).find("no space left") != std::string::npos;
   said.erase(0, last_words);
   absl::StripAsciiWhitespace(&said);
   deaths_.push_back({node, Clock::now(), of_full_disk,
@@ -99,11 +97,7 @@ Status Cluster::bring_up(NodeIndex node) {
 }
 
 Status Cluster::fill(NodeIndex disk) {
-  const Topology& topology = launch_.topology;
-  const bool is_shared = nodes_[disk].role == Role::kObjects;
-  for (const NodeIndex user :
-       is_shared ? topology.all(Role::kMetasrv) + topology.all(Role::kDatanode) : Group{disk})
-    processes_[user].met_full_disk = true;
+  processes_[disk].met_full_disk = true;
   return launch_.disks.fill(nodes_[disk]);
 }
 

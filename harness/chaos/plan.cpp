@@ -37,9 +37,10 @@ class Dealer {
     add_process_faults();
     if (isolated) {
       add_partitions();
-      add_full_disks();
+      add(kFullDisk, one(Role::kDatanode), kLong);
     }
     shuffle(deck_);
+    if (isolated) insert_full_stores();
     // A leader that is replaced behind its back is what the fence is for, so even a short run has some.
     for (const std::size_t place : {0, 4, 8, 16}) {
       if (!isolated) break;
@@ -106,10 +107,15 @@ class Dealer {
     add_cut(either(), side, topology_.others(side));
   }
 
-  void add_full_disks() {
-    add(kFullDisk, one(topology_.log_servers()), kBrief);
-    add(kFullDisk, one(Role::kDatanode), kLong);
-    if (topology_.objects == ObjectsKind::kOwnDirectory) add(kFullDisk, all(Role::kObjects), kLong);
+  // Early in the deck, so that even a short run fills the disk of each store.
+  void insert_full_stores() {
+    const auto insert = [this](std::ptrdiff_t place, Group disk, Range length) {
+      add(kFullDisk, std::move(disk), length);
+      std::rotate(deck_.begin() + place, deck_.end() - 1, deck_.end());
+    };
+    insert(2, one(topology_.meta_servers()), kUsual);
+    insert(6, one(topology_.log_servers()), kBrief);
+    if (topology_.objects == ObjectsKind::kOwnDirectory) insert(10, all(Role::kObjects), kLong);
   }
 
   const Topology& topology_;

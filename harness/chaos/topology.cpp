@@ -36,6 +36,8 @@ Group Topology::log_servers() const {
   return log == LogKind::kEtcd ? all(Role::kEtcd) : all(Role::kPostgres) + all(Role::kLogService);
 }
 
+Group Topology::meta_servers() const { return all(log == LogKind::kEmbedded ? Role::kMetasrv : Role::kEtcd); }
+
 Group Topology::hosts() const {
   Group group;
   for (NodeIndex index = 0; index < nodes.size(); ++index) {
@@ -52,7 +54,7 @@ Group Topology::others(const Group& group) const {
 
 Group Topology::disks() const {
   const Group store = objects == ObjectsKind::kOwnDirectory ? all(Role::kObjects) : Group();
-  return store + log_servers() + all(Role::kDatanode);
+  return store + log_servers() + (log == LogKind::kEtcd ? Group() : meta_servers()) + all(Role::kDatanode);
 }
 
 std::string Topology::names(const Group& group) const {

@@ -33,6 +33,7 @@ struct Topology {
 
   Group all(Role role) const;
   Group log_servers() const;
+  Group meta_servers() const;
   // Those that have an address: the processes, and S3.
   Group hosts() const;
   Group others(const Group& group) const;

@@ -78,6 +78,19 @@ TEST_P(Plan, EveryProcessIsKilledAndIsolatedAndEveryDiskFills) {
   EXPECT_EQ(texts.contains("restart postgresql"), GetParam() == LogKind::kPostgres);
 }
 
+TEST_P(Plan, EvenAShortRunFillsTheDiskOfEachStore) {
+  for (std::uint64_t seed = 0; seed < 100; ++seed) {
+    const std::vector<Fault> faults = plan(seed, 45s);
+    for (const Group& store :
+         {topology_.log_servers(), topology_.meta_servers(), topology_.all(Role::kObjects)}) {
+      const auto fills = [&](const Fault& fault) {
+        return fault.kind == FaultKind::kFullDisk && std::ranges::count(store, fault.nodes.front()) > 0;
+      };
+      ASSERT_TRUE(std::ranges::any_of(faults, fills)) << topology_.names(store) << ", seed " << seed;
+    }
+  }
+}
+
 TEST_P(Plan, WithoutNamespacesOnlyProcessesSuffer) {
   const std::vector<Fault> faults = plan(1, 30min, false);
   EXPECT_GT(faults.size(), 600);
