@@ -16,7 +16,7 @@ case $kind in
   address)
     sanitizers=address,undefined
     # All but the suites of the proof and the explorer, which run no node code and are slow.
-    ((${#labels[@]} > 0)) || labels=(backends chaos cli cluster commands core engine frontend grpc history inputs
+    ((${#labels[@]} > 0)) || labels=(backends chaos cli cluster commands core engine frontend grpc health history inputs
       lines logservice meta_store metrics model mysql objects posix security sim sql table traces url)
     ;;
   thread)
@@ -24,7 +24,7 @@ case $kind in
     # A replay can take seconds under TSan, and the metasrv would take that datanode for dead.
     export BATON_PROBE_TIMEOUT=8s
     # The suites in which Baton runs threads of its own.
-    ((${#labels[@]} > 0)) || labels=(backends cluster engine frontend grpc meta_store mysql objects security)
+    ((${#labels[@]} > 0)) || labels=(backends cluster engine frontend grpc health meta_store mysql objects security)
     ;;
   *)
     echo "Usage: ci/sanitize.sh [address|thread [LABEL...]]" >&2

@@ -19,13 +19,23 @@ groups:
         annotations:
           summary: No metasrv is in office, so nothing fails over or moves.
           action: Read the metasrvs' logs, and check the metadata store.
+      - alert: BatonStoreDown
+        # The first half needs no metasrv in office, and the second no scrape of the datanodes.
+        expr: >-
+          count by (job, store, name) (baton_store_up == 0)
+          or max by (job, store, name) (baton_store_failing_nodes) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Nodes that cannot use the {{ $labels.store }} at {{ $labels.name }}: {{ $value }}."
+          action: baton status has the error, and names the nodes.
       - alert: BatonRegionsDown
         expr: sum by (job) (baton_regions{state=~"down|opening"}) > 0
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "Regions with no working leader: {{ $value }}."
-          action: Run baton status. Check for maintenance mode, and that a datanode is alive.
+          summary: "Regions that are not served: {{ $value }}."
+          action: baton status says why. If their leader is gone, check for maintenance mode.
       - alert: BatonDatanodeDead
         # One that was drained may be stopped at leisure.
         expr: baton_datanode_up == 0 and baton_datanode_serving == 1
@@ -100,6 +110,13 @@ groups:
         annotations:
           summary: "A replica on {{ $labels.instance }} is {{ $value }} entries behind, which slows a failover to it."
           action: baton_region_replay_lag_entries names the region.
+      - alert: BatonCheckpointsFailing
+        expr: baton_checkpoint_failing_regions > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Regions on {{ $labels.instance }} that cannot checkpoint, so that memory and the log fill: {{ $value }}."
+          action: Check the object store and the disk of its --dir. ADMIN flush_region gives the error.
       - alert: BatonSlowLogSync
         expr: histogram_quantile(0.99, rate(baton_log_sync_seconds_bucket[5m])) > 0.25
         for: 10m

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "nodes/ports/log.h"
+#include "nodes/ports/log_spread.h"
 
 namespace baton {
 
@@ -29,11 +30,7 @@ class SpreadLog final : public Log {
   void drop(RegionId region, Done<> done) override { of(region).drop(region, std::move(done)); }
 
  private:
-  // Part of the stored format: the table's id plus the region's number, modulo the number of logs.
-  Log& of(RegionId region) const {
-    const auto id = static_cast<std::uint64_t>(region.value);
-    return *logs_[((id >> 32) + (id & 0xFFFF'FFFF)) % logs_.size()];
-  }
+  Log& of(RegionId region) const { return *logs_[log_index(region, logs_.size())]; }
 
   std::vector<Log*> logs_;
 };

@@ -36,6 +36,12 @@ class Stores {
   // Of a directory. An S3 store has none.
   const std::string& object_identity() const { return object_identity_; }
   const std::string& objects_location() const { return objects_location_; }
+  std::vector<std::string> log_names() const {
+    std::vector<std::string> names;
+    names.reserve(parts_.size());
+    for (const Part& part : parts_) names.push_back(part.name);
+    return names;
+  }
 
  private:
   struct Part {

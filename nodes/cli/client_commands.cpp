@@ -36,8 +36,10 @@ Command sql_command() {
 }
 
 Command status_command() {
-  return client("status", "Show the nodes, the regions and the procedures", run_status,
-                std::make_shared<StatusOptions>(), {});
+  const auto options = std::make_shared<StatusOptions>();
+  return client(
+      "status", "Show the nodes, the stores, the regions and the procedures", run_status, options,
+      {{"check", on(options->check), "Exit with 1 if a store or a region is not working", Setting::kSwitch}});
 }
 
 Command migrate_command() {

@@ -5,6 +5,8 @@
 #include "nodes/datanode/entries.h"
 #include "nodes/datanode/failed_checkpoints.h"
 #include "nodes/datanode/replica.h"
+#include "nodes/health/board.h"
+#include "nodes/lines/text.h"
 #include "nodes/ports/mutations.h"
 #include "nodes/rpc/node_info.h"
 #include "nodes/rpc/server.h"
@@ -60,6 +62,7 @@ class Datanode::Impl {
 
   std::int64_t queued_bytes() const { return queued_bytes_; }
   const datanode::MemoryBudget& memory() const { return memory_; }
+  const datanode::FailedCheckpoints& failed_checkpoints() const { return failed_checkpoints_; }
 
   void leave(std::function<void(const std::string&)> done) { metasrv_.leave(std::move(done)); }
 
@@ -106,7 +109,7 @@ class Datanode::Impl {
     const pb::RegionRequest& request = pending.request;
     switch (request.kind_case()) {
       case pb::RegionRequest::kProbe:
-        return pending.reply(probe(request.probe()));
+        return pending.reply(probe(request));
       case pb::RegionRequest::kAskProgress:
         return ask_progress(std::move(pending));
       case pb::RegionRequest::kCloseCursor:
@@ -123,14 +126,26 @@ class Datanode::Impl {
     }
   }
 
-  pb::RegionResponse probe(const pb::Probe& probe) const {
+  pb::RegionResponse probe(const pb::RegionRequest& request) const {
     pb::RegionResponse response;
     auto& failed = *response.mutable_probe()->mutable_failed_regions();
-    for (const pb::Probe::Replica& asked : probe.replicas()) {
+    for (const pb::Probe::Replica& asked : request.probe().replicas()) {
       if (find({asked.region()}, {asked.id()}) == nullptr) failed.Add(asked.region());
     }
     std::sort(failed.begin(), failed.end());
+    if (request.region() != 0) response.mutable_probe()->set_trouble(trouble({request.region()}));
     return response;
+  }
+
+  std::string trouble(RegionId region) const {
+    if (options_.health != nullptr) {
+      if (std::string stores = options_.health->trouble({.log_of = region, .objects = true}); !stores.empty())
+        return stores;
+    }
+    const std::string error = failed_checkpoints_.recent_error(region);
+    return error.empty()
+               ? error
+               : fmt::format("its checkpoints fail on datanode {}: {}", node_.id(), printable(error));
   }
 
   void ask_progress(Pending question) const {
@@ -259,6 +274,10 @@ std::vector<Datanode::ReplicaStatus> Datanode::replicas() const { return impl_->
 std::int64_t Datanode::queued_bytes() const { return impl_->queued_bytes(); }
 
 Datanode::Memory Datanode::memory() const { return {impl_->memory().used(), impl_->memory().limit()}; }
+
+Datanode::CheckpointFailures Datanode::checkpoint_failures() const {
+  return {impl_->failed_checkpoints().attempts(), impl_->failed_checkpoints().regions()};
+}
 
 void Datanode::leave(std::function<void(const std::string&)> done) { impl_->leave(std::move(done)); }
 

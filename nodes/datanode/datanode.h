@@ -34,6 +34,11 @@ class Datanode {
   };
   // See DatanodeOptions::memtable_bytes.
   Memory memory() const;
+  struct CheckpointFailures {
+    std::int64_t attempts = 0;  // Since it started.
+    std::int64_t regions = 0;   // Whose last attempt failed.
+  };
+  CheckpointFailures checkpoint_failures() const;
 
   // Asks the metasrv to move everything off this node, which is about to stop. `done` is told why there is
   // nothing more to wait for. It may never run, so the caller needs a deadline.

@@ -1,6 +1,7 @@
 #include "nodes/datanode/meta_link.h"
 
 #include "nodes/base/logging.h"
+#include "nodes/health/board.h"
 
 namespace baton::datanode {
 namespace {
@@ -27,6 +28,7 @@ MetaLink::MetaLink(Loop& loop, Transport& transport, const DatanodeOptions& opti
                    Handlers handlers)
     : loop_(loop),
       interval_(options.heartbeat_interval),
+      health_(options.health),
       node_(std::move(node)),
       handlers_(std::move(handlers)),
       addresses_(options.metasrv),
@@ -95,6 +97,8 @@ void MetaLink::beat() {
       heartbeat.add_closed_regions(region.value);
     }
   }
+  if (health_ != nullptr && std::exchange(health_reported_, health_->version()) != health_->version())
+    *heartbeat.mutable_stores() = health_->stores();
   heartbeat.set_busy_us(std::max(busy_until_ - loop_.now(), Duration::zero()).count());
   heartbeat.set_leaving(leaving_);
   heartbeat.set_sent_us(loop_.now().time_since_epoch().count());
@@ -135,7 +139,7 @@ void MetaLink::lost(const Error& cause) {
     }
   }
   channel_.set_address(addresses_.next());
-  sent_ = answered_ = 0;
+  sent_ = answered_ = health_reported_ = 0;
   grants_.clear();
   changed_.merge(reported_);
   reported_.clear();

@@ -46,6 +46,7 @@ class MetaLink {
 
   Loop& loop_;
   Duration interval_;
+  const health::Board* health_;
   pb::NodeInfo node_;
   Handlers handlers_;
   rpc::MetaAddresses addresses_;
@@ -53,7 +54,8 @@ class MetaLink {
   Timer timer_;
 
   std::set<RegionId> changed_;
-  std::set<RegionId> reported_;  // On this stream.
+  std::set<RegionId> reported_;        // On this stream.
+  std::uint64_t health_reported_ = 0;  // The version, on this stream.
   Instant busy_until_;
   std::uint64_t sent_ = 0;
   std::uint64_t answered_ = 0;

@@ -44,6 +44,7 @@ void Datanodes::heartbeat(rpc::ConnectionId stream, const pb::Heartbeat& heartbe
   }
   node.busy_until = std::max(node.busy_until, loop_.now() + Duration(heartbeat.busy_us()));
   node.leaving = heartbeat.leaving();
+  if (heartbeat.has_node() || !heartbeat.stores().empty()) node.stores = heartbeat.stores();
   for (const pb::ReplicaReport& report : heartbeat.changed()) {
     take_report(node, report);
     handlers_.on_report(report);

@@ -6,6 +6,7 @@
 #include <set>
 #include <vector>
 
+#include "nodes/health/trouble.h"
 #include "nodes/metasrv/options.h"
 #include "nodes/metasrv/watchers.h"
 
@@ -29,6 +30,7 @@ class Datanodes {
     // Each heartbeat walks these two, so they are flat. Both are in the order of their regions.
     Roster roster;  // Of `replicas`. Emptied when one comes or goes.
     std::vector<Lease> leases;
+    health::Stores stores;  // As it last found them.
   };
   struct Handlers {
     std::function<void(const Node&)> on_join;

@@ -29,7 +29,7 @@ class Metasrv::Impl {
 
   void campaign() {
     office_.reset();
-    if (!standby_) standby_.emplace(ports_.loop, ports_.transport, ports_.store, node_);
+    if (!standby_) standby_.emplace(ports_.loop, ports_.transport, ports_.store, node_, options_.health);
     ports_.store.campaign(lifetime_.guard([this](const Status& won) { won ? load() : retry(won.error()); }));
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "nodes/metasrv/outages.h"
 #include "nodes/metasrv/requests.h"
 #include "nodes/rpc/node_info.h"
 
@@ -274,6 +275,7 @@ pb::Description Office::describe(const pb::Describe& wanted) const {
     datanodes_.describe(description);
     guests_.describe(description);
   }
+  if (wanted.nodes() || wanted.stores()) describe_stores(services_, description);
   operations_.describe(wanted, description);
   if (wanted.procedures()) regions_.describe_procedures(wanted.newest_procedures(), description);
   return description;

@@ -4,12 +4,23 @@
 
 #include "nodes/base/logging.h"
 #include "nodes/metasrv/drain.h"
+#include "nodes/metasrv/outages.h"
 #include "nodes/metasrv/rebalancing.h"
 #include "nodes/rpc/node_info.h"
 #include "nodes/rpc/procedures.h"
 
 namespace baton::metasrv {
 namespace {
+
+// One child's are enough to show.
+void add_failing_stores(const Services& services, const Regions& regions, pb::Procedure& operation) {
+  std::string stores;
+  regions.for_each_running([&](const pb::Procedure& each) {
+    if (stores.empty() && each.parent() == operation.id()) stores = failing_stores(services, each);
+  });
+  if (operation.blocked_by().find(stores) == std::string::npos)
+    health::add_clause(*operation.mutable_blocked_by(), stores);
+}
 
 constexpr Duration kInterval = std::chrono::milliseconds(100);
 constexpr std::size_t kMaxQueuedEdits = 1024;
@@ -177,6 +188,7 @@ void Operations::advance() {
     const Operation::Progress progress = run.work->advance();
     run.shown.set_moves_left(progress.left);
     run.shown.set_blocked_by(progress.blocked_by);
+    add_failing_stores(services_, regions_, run.shown);
     if (progress.left == 0 || !progress.failure.empty()) return finish(id, progress.failure);
   }
   start_own_operations();

@@ -5,6 +5,7 @@
 
 #include "core/describe.h"
 #include "nodes/base/logging.h"
+#include "nodes/metasrv/outages.h"
 
 namespace baton::metasrv {
 namespace {
@@ -113,11 +114,12 @@ bool Region::fire_failures() {
     return true;
   }
   if (procedure_->cancel_token() != 0) return fire(table::TimedOut<Int>{}, "it was cancelled");
-  return services_.wall_time_us() >= procedure_->deadline_us() &&
-         fire(table::TimedOut<Int>{},
-              fmt::format("it timed out after {} ms, in {}",
-                          (procedure_->deadline_us() - procedure_->start_time_us()) / 1000,
-                          procedure_->steps().rbegin()->name()));
+  if (services_.wall_time_us() < procedure_->deadline_us()) return false;
+  std::string cause = fmt::format("it timed out after {} ms, in {}",
+                                  (procedure_->deadline_us() - procedure_->start_time_us()) / 1000,
+                                  procedure_->steps().rbegin()->name());
+  health::add_clause(cause, failed_stores(services_, *procedure_));
+  return fire(table::TimedOut<Int>{}, cause);
 }
 
 void Region::receive(const pb::InstructionReply& reply) {
@@ -241,6 +243,7 @@ std::optional<pb::Procedure> Region::procedure() const {
   if (shown && shown->status() == pb::Procedure::RUNNING && services_.loop.now() > held_until_ + kSlowStep) {
     shown->set_status(pb::Procedure::RETRYING);
   }
+  if (shown) shown->set_blocked_by(failing_stores(services_, *shown));
   return shown;
 }
 

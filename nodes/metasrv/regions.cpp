@@ -6,6 +6,7 @@
 
 #include "nodes/base/logging.h"
 #include "nodes/base/names.h"
+#include "nodes/metasrv/outages.h"
 #include "nodes/rpc/node_info.h"
 
 namespace baton::metasrv {
@@ -95,6 +96,7 @@ void Regions::discard(RegionId id, const std::optional<pb::Procedure>& running) 
   pb::Procedure ended = *running;
   ended.set_status(pb::Procedure::FAILED);
   ended.set_error("the table was dropped");
+  ended.clear_blocked_by();
   ended.set_end_time_us(services_.wall_time_us());
   History::record(ended, changes);
   services_.committer.commit(std::move(changes), [this, ended] {
@@ -153,6 +155,9 @@ void Regions::describe_regions(pb::Description& description) const {
     for (const pb::Peer& follower : region.route().followers()) {
       if (region.follower_on({follower.node()}) != nullptr) *route.add_followers() = follower;
     }
+    state.set_unserved(why_unserved(services_, region.route()));
+    if (!state.unserved().empty() && region.running() != nullptr && seeks_leader(*region.running()))
+      health::add_clause(*state.mutable_unserved(), failing_stores(services_, *region.running()));
     *state.mutable_load() = region.load();
     const NodeId leader{route.leader().node()};
     if (const auto* report = datanodes.replica_on(leader, id))

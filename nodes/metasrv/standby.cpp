@@ -9,15 +9,18 @@ constexpr Duration kAnnounceInterval = std::chrono::milliseconds(250);
 
 }  // namespace
 
-Standby::Standby(Loop& loop, Transport& transport, const MetaStore& store, pb::NodeInfo node)
+Standby::Standby(Loop& loop, Transport& transport, const MetaStore& store, pb::NodeInfo node,
+                 const health::Board* health)
     : loop_(loop),
       transport_(transport),
       store_(store),
       node_(std::move(node)),
       server_(transport, {.on_request =
-                              [this](rpc::ConnectionId stream, const pb::MetaRequest&, const auto&) {
+                              [this, health](rpc::ConnectionId stream, const pb::MetaRequest&, const auto&) {
                                 pb::MetaResponse push;
                                 push.set_redirect(store_.leader());
+                                if (health != nullptr && push.redirect().empty())
+                                  push.set_vacancy(health->trouble({.metadata = true}));
                                 server_.push(stream, push);
                               }}),
       timer_(loop) {

@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "nodes/health/board.h"
 #include "nodes/metasrv/watchers.h"
 #include "nodes/ports/meta_store.h"
 #include "nodes/rpc/channel.h"
@@ -11,7 +12,8 @@ namespace baton::metasrv {
 
 class Standby {
  public:
-  Standby(Loop& loop, Transport& transport, const MetaStore& store, pb::NodeInfo node);
+  Standby(Loop& loop, Transport& transport, const MetaStore& store, pb::NodeInfo node,
+          const health::Board* health = nullptr);
 
  private:
   void announce();

@@ -2,6 +2,7 @@
 
 #include <absl/strings/ascii.h>
 
+#include "nodes/metrics/stores.h"
 #include "nodes/rpc/procedures.h"
 
 namespace baton::metrics {
@@ -108,7 +109,8 @@ void write_busiest_regions(Page& page, const pb::Description& cluster) {
 const char* state_of(const pb::RegionState& region) {
   const pb::Route& route = region.route();
   if (route.leader().node() == 0) return "opening";
-  if (region.down_us() > 0 || route.status() == pb::Route::PASSIVE) return "down";
+  if (region.down_us() > 0 || route.status() == pb::Route::PASSIVE || !region.unserved().empty())
+    return "down";
   return route.status() == pb::Route::DOWNGRADING ? "moving" : "active";
 }
 
@@ -148,6 +150,7 @@ void write_cluster(Page& page, const pb::Description& cluster) {
   page.gauge("baton_maintenance", "Whether failover and balancing are suspended.").add(cluster.maintenance());
   page.gauge("baton_tables", "Tables, in all databases.").add(cluster.tables_size());
   write_states(page, cluster);
+  write_cluster_stores(page, cluster.stores());
   write_datanodes(page, cluster);
   write_busiest_regions(page, cluster);
   write_running(page, cluster);

@@ -43,11 +43,11 @@ void drain(Host& host, Datanode& node, Duration timeout) {
   logging::info("the drain is over: {}", why.get());
 }
 
-Status serve(Host& host, const DatanodeSettings& settings, const RocksOptions& engine, Stores& stores,
-             const std::string& cluster) {
+Status serve(Host& host, const DatanodeSettings& settings, const RocksOptions& engine, const Stores& stores,
+             health::WatchedStores& watched, const std::string& cluster) {
   const auto open = [&](DatanodeParts& parts) -> Status {
-    BATON_TRY(keep(parts.engines, RocksEngineFactory::open(host.loop(), stores.objects(), engine)));
-    parts.objects.emplace(host.loop(), stores.objects());
+    BATON_TRY(keep(parts.engines, RocksEngineFactory::open(host.loop(), watched.objects, engine)));
+    parts.objects.emplace(host.loop(), watched.objects);
     BATON_TRY(keep(parts.recorder,
                    trace::record<core::replica::Table>(host.loop(), settings.trace, settings.node.id)));
     DatanodeOptions options = settings.node;
@@ -55,8 +55,9 @@ Status serve(Host& host, const DatanodeSettings& settings, const RocksOptions& e
     options.object_store = stores.object_identity();
     options.row_passes = table::row_passes;
     options.observer = parts.recorder.get();
-    parts.node.emplace(host.loop(), host.transport(), stores.log(), *parts.engines, *parts.objects, options);
-    measure_datanode(host, *parts.node, stores.log(), engine.cache_directory);
+    options.health = &watched.board;
+    parts.node.emplace(host.loop(), host.transport(), watched.log, *parts.engines, *parts.objects, options);
+    measure_datanode(host, *parts.node, watched.log, watched.board, engine.cache_directory);
     return {};
   };
   return host.run<DatanodeParts>(
@@ -87,7 +88,9 @@ Status run_datanode(const DatanodeSettings& settings) {
   BATON_TRY(lock);
   return with_stores(host, std::move(*stores), settings.node.cluster, /*needs_id=*/true,
                      [&](Stores& opened, const std::string& cluster) {
-                       return serve(host, settings, engine, opened, cluster);
+                       return with_health(host, opened, [&](health::WatchedStores& watched) {
+                         return serve(host, settings, engine, opened, watched, cluster);
+                       });
                      });
 }
 

@@ -30,6 +30,7 @@ class Host {
                                                        int max_request_threads,
                                                        const std::optional<security::Tls>& users_tls);
 
+  const std::string& name() const { return name_; }
   GrpcRuntime& runtime() { return *runtime_; }
   Loop& loop() { return runtime_->loop(); }
   Transport& transport() { return runtime_->transport(); }

@@ -31,10 +31,11 @@ Result<std::unique_ptr<MetaStore>> open_meta(Host& host, const std::string& loca
       .map_error([](const Error& error) { return Error{error.code, "--meta: " + error.message}; });
 }
 
-Status serve(Host& host, const MetasrvSettings& settings, MetaStore& meta, Stores& stores,
+Status serve(Host& host, const MetasrvSettings& settings, Stores& stores, health::WatchedStores& watched,
              const std::string& found) {
   return host.run<MetasrvParts>([&](MetasrvParts& parts) -> Status {
-    parts.objects.emplace(host.loop(), stores.objects());
+    MetaStore& meta = *watched.meta;
+    parts.objects.emplace(host.loop(), watched.objects);
     BATON_TRY(keep(parts.recorder,
                    trace::record<core::procedure::Table>(host.loop(), settings.trace, settings.node.id)));
     MetasrvOptions options = settings.node;
@@ -43,8 +44,9 @@ Status serve(Host& host, const MetasrvSettings& settings, MetaStore& meta, Store
     parts.binder.emplace(host.loop(), stores, meta, settings.node.cluster, found);
     options.bind_stores = std::bind_front(&Binder::bind, &*parts.binder);
     options.observer = parts.recorder.get();
+    options.health = &watched.board;
     measure_metasrv(host, parts.node, options);
-    parts.node.emplace(host.loop(), host.transport(), meta, stores.log(), *parts.objects, options,
+    parts.node.emplace(host.loop(), host.transport(), meta, watched.log, *parts.objects, options,
                        host.on_fatal());
     return {};
   });
@@ -68,7 +70,12 @@ Status run_metasrv(const MetasrvSettings& settings) {
   BATON_TRY(meta);
   Status status = with_stores(
       host, std::move(*stores), settings.node.cluster, /*needs_id=*/false,
-      [&](Stores& opened, const std::string& found) { return serve(host, settings, **meta, opened, found); });
+      [&](Stores& opened, const std::string& found) {
+        return with_health(host, opened, [&](health::WatchedStores& watched) {
+          host.runtime().call([&] { watched.meta.emplace(host.loop(), watched.board, **meta, *location); });
+          return serve(host, settings, opened, watched, found);
+        });
+      });
   host.runtime().call([&] { meta->reset(); });
   return status;
 }

@@ -15,9 +15,10 @@ namespace metrics {
 class TimedDisk;
 }
 
-void measure_datanode(Host& host, const Datanode& node, Log& log, const std::filesystem::path& cache);
+void measure_datanode(Host& host, const Datanode& node, Log& log, const health::Board& board,
+                      const std::filesystem::path& cache);
 void measure_logservice(Host& host, const metrics::TimedDisk& disk, const std::filesystem::path& directory);
-// Sets a callback in `options`, with which `node` is then to be made.
+// Sets a callback in `options`, which have the board, and with which `node` is then to be made.
 void measure_metasrv(Host& host, const std::optional<Metasrv>& node, MetasrvOptions& options);
 
 }  // namespace baton

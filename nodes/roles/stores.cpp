@@ -46,4 +46,15 @@ Status with_stores(Host& host, std::unique_ptr<Stores> stores, const std::string
   return status;
 }
 
+Status with_health(Host& host, Stores& stores, const std::function<Status(health::WatchedStores&)>& serve) {
+  std::optional<health::WatchedStores> watched;
+  host.runtime().call([&] {
+    watched.emplace(host.loop(), host.name(), stores.log(), stores.log_names(), stores.objects(),
+                    stores.objects_location());
+  });
+  Status status = serve(*watched);
+  host.runtime().call([&] { watched.reset(); });
+  return status;
+}
+
 }  // namespace baton

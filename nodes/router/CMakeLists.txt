@@ -1,1 +1,1 @@
-baton_library(router baton_rpc baton_proto_meta baton_proto_region)
+baton_library(router baton_rpc baton_health baton_proto_meta baton_proto_region)

@@ -10,6 +10,8 @@ constexpr Duration kRetryDelay = std::chrono::milliseconds(50);
 // Without pings, a stream that had gone silent would leave the routes stale for ever.
 constexpr Duration kPingInterval = std::chrono::milliseconds(500);
 constexpr Duration kPingTimeout = std::chrono::seconds(2);
+// Enough to come back to the metasrv that has told of it, past others that hang.
+constexpr Duration kVacancyLife = std::chrono::seconds(5);
 
 bool changes_something(const pb::MetaRequest& request) {
   return request.has_create_database() || request.has_create_table() || request.has_add_columns() ||
@@ -49,12 +51,17 @@ void MetaClient::watch() {
     node_.set_cluster(response->catalog().cluster());
     logging::info("connected to the metasrv at {}", channel_.address());
     complaints_.clear();
+    vacancy_.clear();
     on_update_(response->catalog());
     timer_.start(kPingInterval, [this] { ping(); });
   });
 }
 
 void MetaClient::receive(const pb::MetaResponse& push) {
+  if (!push.vacancy().empty()) {
+    vacancy_ = push.vacancy();
+    vacancy_heard_ = loop_.now();
+  }
   if (push.has_redirect()) return channel_.reset(addresses_.redirect(push.redirect()));
   on_update_(push.catalog());
 }
@@ -62,8 +69,18 @@ void MetaClient::receive(const pb::MetaResponse& push) {
 void MetaClient::ping() {
   timer_.start(kPingInterval, [this] { ping(); });
   pb::MetaRequest request;
-  request.mutable_describe();
-  channel_.call(request, kPingTimeout, [](const Result<pb::MetaResponse>&) {});
+  request.mutable_describe()->set_stores(true);
+  channel_.call(request, kPingTimeout, [this](const Result<pb::MetaResponse>& response) {
+    if (response) stores_ = response->description().stores();
+  });
+}
+
+bool MetaClient::is_vacant() const {
+  return !vacancy_.empty() && loop_.now() - vacancy_heard_ < kVacancyLife;
+}
+
+std::string MetaClient::trouble(const health::Needs& needs) const {
+  return needs.metadata && is_vacant() ? "no metasrv leads: " + vacancy_ : health::trouble(stores_, needs);
 }
 
 void MetaClient::lost(const Error& cause) {
@@ -71,6 +88,7 @@ void MetaClient::lost(const Error& cause) {
     logging::warn("no metasrv, and retrying; known tables are still served: {}", cause.message);
   }
   watching_ = false;
+  stores_.Clear();
   channel_.set_address(addresses_.next());
   timer_.start(kRetryDelay, [this] { watch(); });
 }
@@ -90,9 +108,11 @@ void MetaClient::attempt(const std::shared_ptr<Call>& call) {
       loop_.schedule(kRetryDelay, lifetime_.guard([this, call] { attempt(call); }));
       return;
     }
-    call->done(fail(
-        Code::kUnavailable, "the metasrv did not serve the request in {} ms{}: {}", timeout_.count() / 1000,
-        changes_something(call->request) ? ", so its outcome is unknown" : "", response.error().message));
+    std::string cause = trouble({.metadata = true});
+    if (cause.empty()) cause = response.error().message;
+    call->done(fail(Code::kUnavailable, "the metasrv did not serve the request in {} ms{}: {}",
+                    timeout_.count() / 1000,
+                    changes_something(call->request) ? ", so its outcome is unknown" : "", cause));
   });
 }
 

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "baton/v1/meta.pb.h"
+#include "nodes/health/trouble.h"
 #include "nodes/router/options.h"
 #include "nodes/rpc/channel.h"
 #include "nodes/rpc/meta_addresses.h"
@@ -19,6 +20,8 @@ class MetaClient {
   MetaClient(Loop& loop, Transport& transport, const RouterOptions& options, OnUpdate on_update);
 
   void call(pb::MetaRequest request, Done<pb::MetaResponse> done);
+  // Which of these stores are failing, as far as a metasrv has told. Empty if none is.
+  std::string trouble(const health::Needs& needs) const;
 
  private:
   struct Call {
@@ -31,6 +34,7 @@ class MetaClient {
   void receive(const pb::MetaResponse& push);
   void ping();
   void lost(const Error& cause);
+  bool is_vacant() const;
   void attempt(const std::shared_ptr<Call>& call);
 
   Loop& loop_;
@@ -42,6 +46,9 @@ class MetaClient {
   Timer timer_;
   bool watching_ = false;             // The watch has been sent on this stream.
   std::set<std::string> complaints_;  // Logged since it was last connected.
+  health::Stores stores_;             // From the last ping on this stream.
+  std::string vacancy_;               // Why a metasrv could not take office, while none has since.
+  Instant vacancy_heard_;
   Lifetime lifetime_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "nodes/health/trouble.h"
 #include "nodes/ports/discard.h"
 
 namespace baton::router {
@@ -13,6 +14,9 @@ constexpr int kMaxDoublings = 6;
 constexpr Duration kFirstPatience = std::chrono::seconds(2);
 constexpr Duration kShunning = std::chrono::minutes(1);  // Of a follower that has failed a read.
 constexpr std::size_t kSlowestBytesPerMicrosecond = 8;
+constexpr Duration kReviewInterval = std::chrono::milliseconds(500);
+constexpr Duration kFlushPatience =
+    std::chrono::seconds(5);  // With a store that fails. A restart fits in it.
 
 Duration doubled(Duration span, int times) { return span * (1 << std::min(times, kMaxDoublings)); }
 
@@ -37,6 +41,7 @@ void RegionClient::follow(Epoch epoch, const pb::Peer& leader) {
   if (epoch <= epoch_) return;
   epoch_ = epoch;
   leader_ = leader;
+  inquiry_.forget();
 }
 
 void RegionClient::call(pb::RegionRequest request, Duration timeout, Done<pb::RegionResponse> done) {
@@ -50,6 +55,8 @@ void RegionClient::call(pb::RegionRequest request, Duration timeout, Done<pb::Re
     call.request.mutable_write()->set_sequence(number);
   }
   call.done = std::move(done);
+  call.started = loop_.now();
+  if (!review_.running()) review_.start(kReviewInterval, [this] { review(); });
   call.deadline.start(timeout, [this, number, timeout] { expire(number, timeout); });
   attempt(number);
 }
@@ -103,6 +110,7 @@ void RegionClient::answered(Number number, int attempt_number, bool timed_out,
   Call& call = it->second;
   if (attempt_number != call.attempts) return;
   call.last_error = response.error().message;
+  call.went_unanswered = timed_out;
   if (has_moved(call) && !followers_.empty() && followers_.front().replica() == call.sent_to.replica()) {
     failed_followers_.push_back(followers_.front());
     followers_.erase(followers_.begin());
@@ -113,18 +121,53 @@ void RegionClient::answered(Number number, int attempt_number, bool timed_out,
   call.retry.start(doubled(kFirstRetryDelay, call.attempts - 1), [this, number] { attempt(number); });
 }
 
+void RegionClient::review() {
+  if (calls_.empty()) return;
+  review_.start(kReviewInterval, [this] { review(); });
+  const Instant now = loop_.now();
+  bool any_is_late = false;
+  std::vector<Number> hopeless;
+  for (const auto& [number, call] : calls_) {
+    const bool is_held = call.request.has_watch() || call.request.terms().lock().wait_us() > 0;
+    any_is_late |= now - call.started >= kReviewInterval + (is_held ? rpc::kLongestHold : Duration());
+    if (call.request.has_maintain() && is_hopeless(call)) hopeless.push_back(number);
+  }
+  if (any_is_late) inquiry_.ask(leader_);
+  for (const Number number : hopeless) {
+    if (const auto call = calls_.find(number); call != calls_.end())
+      expire(number, now - call->second.started);
+  }
+}
+
+bool RegionClient::is_hopeless(const Call& flush) const {
+  const auto since = [&](Instant then) { return loop_.now() - std::max(then, flush.started); };
+  if (!inquiry_.trouble().empty()) return since(inquiry_.troubled_since()) >= kFlushPatience;
+  return surroundings_ != nullptr && !inquiry_.leader_answers() &&
+         since(inquiry_.last_answer()) >= surroundings_->leaderless_timeout;
+}
+
+std::string RegionClient::cause_of_delay(const Call& call) const {
+  if (!inquiry_.trouble().empty()) return std::string(inquiry_.trouble());
+  std::string cause = call.last_error;
+  if (inquiry_.leader_answers() && (cause.empty() || call.went_unanswered)) {
+    cause = fmt::format("datanode {} is running, but has not finished the request", leader_.node());
+  } else if (cause.empty()) {
+    cause = call.attempts > 0 ? call.sent_to.address() + " has not answered" : "it has no leader yet";
+  }
+  if (!trouble_.empty()) cause += "; the last attempt to give it a leader failed: " + trouble_;
+  if (surroundings_ != nullptr) health::add_clause(cause, surroundings_->failing_stores(region_));
+  return cause;
+}
+
 void RegionClient::expire(Number number, Duration timeout) {
   const Call& call = calls_.at(number);
   const char* outcome = "";
   if (call.request.has_write()) {
     outcome = call.attempts > 0 ? ", so the write's outcome is unknown" : ", and nothing was written to it";
   }
-  std::string cause = call.last_error;
-  if (cause.empty())
-    cause = call.attempts > 0 ? call.sent_to.address() + " has not answered" : "it has no leader yet";
-  if (!trouble_.empty()) cause += "; the last attempt to give it a leader failed: " + trouble_;
-  finish(number, fail(Code::kRegionNotReady, "region {} was not ready within {} ms{}: {}", region_.value,
-                      timeout.count() / 1000, outcome, cause));
+  finish(number, fail(Code::kRegionNotReady, "region {} was not {} within {} ms{}: {}", region_.value,
+                      call.request.has_maintain() ? "flushed" : "ready", timeout.count() / 1000, outcome,
+                      cause_of_delay(call)));
 }
 
 void RegionClient::finish(Number number, Result<pb::RegionResponse> response) {

@@ -29,7 +29,10 @@ class Router::Impl {
         metasrv(loop, transport, options, [this](const pb::CatalogUpdate& update) { apply(update); }),
         loop_(loop),
         client_(static_cast<std::uint64_t>(rpc::random_id(loop))),
-        channels_(loop, transport) {}
+        channels_(loop, transport),
+        surroundings_{options.request_timeout, [this](RegionId region) {
+                        return metasrv.trouble({.log_of = region, .objects = true, .metadata = true});
+                      }} {}
 
   Loop& loop() const { return loop_; }
 
@@ -65,7 +68,8 @@ class Router::Impl {
     for (const pb::Route& route : update.routes()) {
       const RegionId region{route.region()};
       if (catalog->is_dropped(table_id_of(region))) continue;
-      regions_.try_emplace(region, loop_, channels_, region, client_).first->second.learn(route);
+      regions_.try_emplace(region, loop_, channels_, region, client_, &surroundings_)
+          .first->second.learn(route);
     }
     if (update.complete() || !update.dropped_tables().empty()) forget_dropped();
   }
@@ -82,6 +86,7 @@ class Router::Impl {
   Loop& loop_;
   std::uint64_t client_;
   rpc::RegionChannels channels_;
+  router::RegionClient::Surroundings surroundings_;
   // An entry lasts as long as its region: it holds the sequence numbers, which must never start again.
   std::map<RegionId, router::RegionClient> regions_;
   Lifetime lifetime_;

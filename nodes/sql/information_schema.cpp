@@ -1,5 +1,7 @@
 #include "nodes/sql/information_schema.h"
 
+#include <fmt/format.h>
+
 #include <map>
 
 #include "baton/v1/meta.pb.h"
@@ -34,9 +36,10 @@ void for_each_region(const pb::Description& cluster, Visit visit) {
   }
 }
 
-std::string_view route_status(const pb::Route& route) {
-  if (route.status() == pb::Route::PASSIVE) return "PASSIVE";
-  return route.status() == pb::Route::DOWNGRADING ? "DOWNGRADING" : "ALIVE";
+std::string_view leader_status(const pb::RegionState& state) {
+  if (state.route().status() == pb::Route::PASSIVE) return "PASSIVE";
+  if (state.route().status() == pb::Route::DOWNGRADING) return "DOWNGRADING";
+  return state.unserved().empty() ? "ALIVE" : "UNAVAILABLE";
 }
 
 void add_region_peers(const pb::Description& cluster, RowSet& rows) {
@@ -44,7 +47,8 @@ void add_region_peers(const pb::Description& cluster, RowSet& rows) {
     const pb::Route& route = state.route();
     const auto add = [&](const pb::Peer& peer, bool leads) {
       rows.add({kCatalogCell, Text{table.database()}, Text{table.name()}, id(route.region()), id(peer.node()),
-                Text{peer.address()}, Text{leads ? "Yes" : "No"}, Text{leads ? route_status(route) : "ALIVE"},
+                Text{peer.address()}, Text{leads ? "Yes" : "No"},
+                Text{leads ? leader_status(state) : "ALIVE"},
                 leads && state.down_us() > 0 ? Value(state.down_us() / 1'000'000) : Null{},
                 id(route.leader_epoch())});
     };
@@ -60,7 +64,7 @@ void add_region_statistics(const pb::Description& cluster, RowSet& rows) {
     rows.add({id(region), id(table.id()), id(region & UINT32_MAX), Text{table.database()}, Text{table.name()},
               id(state.route().leader().node()), counts.rows(), counts.memtable_bytes(), counts.file_bytes(),
               counts.files(), counts.written_bytes(), counts.reads(), state.load().writes(),
-              state.load().reads(), state.load().written_bytes()});
+              state.load().reads(), state.load().written_bytes(), text_or_null(state.unserved())});
   });
 }
 
@@ -99,7 +103,15 @@ void add_nodes(const pb::Description& cluster, RowSet& rows) {
               : node.standby() ? "STANDBY"
                                : "ALIVE"},
          text_or_null(node.zone()),
-         node.role() == pb::NodeInfo::DATANODE ? Value(Text{pb::NodeInfo::Duty_Name(node.duty())}) : Null{}});
+         node.role() == pb::NodeInfo::DATANODE ? Value(Text{pb::NodeInfo::Duty_Name(node.duty())}) : Null{},
+         Null{}, Null{}, Null{}});
+  }
+  for (const pb::StoreHealth& store : cluster.stores()) {
+    rows.add({std::int64_t{store.number()}, Text{pb::StoreHealth::Kind_Name(store.kind())},
+              Text{store.name()}, Text{""}, Null{}, Text{pb::StoreHealth::Status_Name(store.status())},
+              Null{}, Null{}, time_or_null(store.since_us()),
+              text_or_null(fmt::format("{}", fmt::join(store.failing_for(), ", "))),
+              text_or_null(store.error())});
   }
 }
 
@@ -158,7 +170,7 @@ std::vector<SystemTable> make_system_tables() {
   return {
       {"cluster_info", kNodes,
        {{"peer_id", pb::INT64}, {"peer_type"}, {"peer_addr"}, {"version"}, {"start_time", kTime},
-        {"node_status"}, {"zone"}, {"duty"}},
+        {"node_status"}, {"zone"}, {"duty"}, {"failing_since", kTime}, {"failing_for"}, {"error"}},
        add_nodes},
       {"columns", kTables,
        of_a_table({{"column_name"}, {"ordinal_position", kCount}, {"data_type"}, {"greptime_data_type"},
@@ -181,7 +193,7 @@ std::vector<SystemTable> make_system_tables() {
         {"peer_id", kId}, {"region_rows", kCount}, {"memtable_size", kCount}, {"sst_size", kCount},
         {"sst_num", kCount}, {"written_bytes_since_open", kCount}, {"reads_since_open", kCount},
         {"writes_per_second", pb::FLOAT64}, {"reads_per_second", pb::FLOAT64},
-        {"written_bytes_per_second", pb::FLOAT64}},
+        {"written_bytes_per_second", pb::FLOAT64}, {"unserved"}},
        add_region_statistics},
       {"schemata", kTables, {{"catalog_name"}, {"schema_name"}}, add_databases},
       {"tables", kTables, of_a_table({{"table_type"}, {"table_id", kId}, {"create_time", kTime}}), add_tables},

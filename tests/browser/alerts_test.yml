@@ -24,6 +24,30 @@ tests:
       - expr: sum without (alertname, alertstate, severity) (ALERTS{alertname="BatonNoMetasrvLeader", alertstate="firing"})
         eval_time: 10m
         exp_samples: [{labels: '{job="baton-a"}', value: 1}, {labels: '{job="baton-b"}', value: 1}]
+  # A store that one node cannot use, by its own word or by the metasrv's. A restart is no alarm.
+  - interval: 1m
+    input_series:
+      - {series: 'baton_store_up{job="a",instance="1",store="metadata_store",name="m"}', values: 0x10}
+      - {series: 'baton_store_up{job="a",instance="2",store="metadata_store",name="m"}', values: 0x10}
+      - {series: 'baton_store_up{job="a",instance="1",store="log",name="l1"}', values: 1x10}
+      - {series: 'baton_store_failing_nodes{job="a",instance="1",store="log",name="l1"}', values: 1x10}
+      - {series: 'baton_store_up{job="a",instance="1",store="log",name="l2"}', values: 1x9 0}
+      - {series: 'baton_store_failing_nodes{job="a",instance="1",store="log",name="l2"}', values: 0x9 1}
+    promql_expr_test:
+      - expr: sum without (alertname, alertstate, severity) (ALERTS{alertname="BatonStoreDown", alertstate="firing"})
+        eval_time: 10m
+        exp_samples:
+          - {labels: '{job="a",store="metadata_store",name="m"}', value: 1}
+          - {labels: '{job="a",store="log",name="l1"}', value: 1}
+  # A checkpoint that passes on a later attempt is no alarm.
+  - interval: 1m
+    input_series:
+      - {series: 'baton_checkpoint_failing_regions{instance="a"}', values: 3x10}
+      - {series: 'baton_checkpoint_failing_regions{instance="b"}', values: 1x6 0 1 1 1}
+    promql_expr_test:
+      - expr: sum without (alertname, alertstate, severity) (ALERTS{alertname="BatonCheckpointsFailing", alertstate="firing"})
+        eval_time: 10m
+        exp_samples: [{labels: '{instance="a"}', value: 1}]
   # Regions that move are served.
   - interval: 1m
     input_series:

@@ -1,0 +1,1 @@
+baton_library(health baton_ports baton_proto_cluster)

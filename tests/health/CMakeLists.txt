@@ -1,0 +1,1 @@
+baton_test(health baton_watched baton_router)
