@@ -1,6 +1,8 @@
 #include "nodes/metasrv/balancer.h"
 
 #include <algorithm>
+#include <set>
+#include <utility>
 
 #include "core/balance.h"
 #include "nodes/base/logging.h"
@@ -119,6 +121,41 @@ Result<pb::BalancePlan> Balancer::plan_on_request() const {
   Planned planned = plan(/*is_automatic=*/false, std::nullopt);
   BATON_TRY(planned.zones);
   return std::move(planned.plan);
+}
+
+std::string Balancer::find_misfit(const pb::PlannedMove& move) const {
+  const auto region = regions_.all().find({move.region()});
+  if (region == regions_.all().end()) return fmt::format("there is no region {}", move.region());
+  if (region->second.route().leader().node() != move.from_node())
+    return fmt::format("region {} is not on datanode {}", move.region(), move.from_node());
+  if (region->second.home().value != move.from_node())
+    return fmt::format("region {} is already moving", move.region());
+  if (!services_.datanodes.takes_regions({move.to_node()}))
+    return fmt::format("datanode {} takes no regions", move.to_node());
+  return {};
+}
+
+Result<pb::BalancePlan> Balancer::plan_as_confirmed(
+    const google::protobuf::RepeatedPtrField<pb::PlannedMove>& moves) const {
+  if (const std::size_t most = balance::Options().most_moves; std::cmp_greater(moves.size(), most))
+    return fail(Code::kInvalidArguments, "a plan has {} moves at most", most);
+  // The load has changed since the plan was made, so only some of its moves may still have a reason.
+  const pb::BalancePlan current = plan_now(std::nullopt);
+  pb::BalancePlan plan;
+  std::set<std::int64_t> seen;
+  for (const pb::PlannedMove& move : moves) {
+    if (move.from_node() == move.to_node() || !seen.insert(move.region()).second) {
+      return fail(Code::kInvalidArguments, "a plan must move region {} once, and to another datanode",
+                  move.region());
+    }
+    if (const std::string misfit = find_misfit(move); !misfit.empty())
+      return fail(Code::kInvalidArguments, "the plan is out of date, so nothing was moved: {}", misfit);
+    const auto same = std::ranges::find(current.moves(), move.region(), &pb::PlannedMove::region);
+    const bool has_reason = same != current.moves().end() && same->to_node() == move.to_node();
+    pb::PlannedMove& added = *plan.add_moves() = move;
+    added.set_reason(has_reason ? same->reason() : "it is in the plan that was confirmed");
+  }
+  return plan;
 }
 
 pb::BalancePlan Balancer::plan_now(std::optional<NodeId> only_to) const {

@@ -11,6 +11,9 @@ class Balancer {
 
   // Fails if some region's standbys cannot get out of its leader's zone.
   Result<pb::BalancePlan> plan_on_request() const;
+  // Those moves and no others. Fails if events have overtaken one.
+  Result<pb::BalancePlan> plan_as_confirmed(
+      const google::protobuf::RepeatedPtrField<pb::PlannedMove>& moves) const;
   pb::BalancePlan plan_now(std::optional<NodeId> only_to) const;
   // Call it at short intervals while no operation runs. It gives a plan once one has been called for
   // throughout a load window, so that a burst moves nothing.
@@ -28,6 +31,8 @@ class Balancer {
     Status zones;
   };
   Planned plan(bool is_automatic, std::optional<NodeId> only_to) const;
+  // Why the move cannot be made. Empty if it can.
+  std::string find_misfit(const pb::PlannedMove& move) const;
 
   const Services& services_;
   const Regions& regions_;

@@ -257,6 +257,7 @@ void Datanodes::describe(pb::Description& description) const {
   for (const auto& [id, node] : nodes_) {
     pb::NodeInfo& info = *description.add_nodes() = node.info;
     info.set_alive(is_alive(id));
+    info.set_stopping(is_leaving(id));
     if (node.rhythm) info.set_phi(node.rhythm->level(clock()));
   }
 }

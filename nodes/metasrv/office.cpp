@@ -112,7 +112,7 @@ void Office::serve(rpc::ConnectionId stream, pb::MetaRequest request, const Repl
     case pb::MetaRequest::kResumeNode:
       return operator_.resume({request.resume_node()}, request.token(), reply);
     case pb::MetaRequest::kRebalance:
-      return operator_.rebalance(request.rebalance().dry_run(), request.token(), reply);
+      return operator_.rebalance(request.rebalance(), request.token(), reply);
     case pb::MetaRequest::kCancelProcedure:
       return operator_.cancel(request.cancel_procedure(), request.token(), reply);
     case pb::MetaRequest::kSetMaintenance:

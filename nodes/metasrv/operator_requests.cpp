@@ -96,7 +96,16 @@ void OperatorRequests::resume(NodeId node, std::uint64_t token, const Reply& rep
       reply);
 }
 
-void OperatorRequests::rebalance(bool is_dry_run, std::uint64_t token, const Reply& reply) {
+std::string OperatorRequests::find_obstacle(Kept& record) const {
+  if (record.maintenance()) return "maintenance is on, which suspends balancing";
+  if (const Kept::Running* other = find_operation(record, pb::Procedure::REBALANCE, {}))
+    return fmt::format("a rebalancing is running: wait for procedure {}, or cancel it",
+                       other->procedure().id());
+  const std::string cause = operations_.balancer().yields_to();
+  return cause.empty() ? cause : "balancing has to wait, as " + cause;
+}
+
+void OperatorRequests::rebalance(const pb::Rebalance& request, std::uint64_t token, const Reply& reply) {
   operations_.edit(
       [=, this](Kept& record) -> Result<pb::MetaResponse> {
         pb::MetaResponse response;
@@ -107,22 +116,20 @@ void OperatorRequests::rebalance(bool is_dry_run, std::uint64_t token, const Rep
         }
         if (services_.datanodes.awaits_any())
           return fail(Code::kUnavailable, "some datanodes have not connected to the metasrv yet");
-        auto plan = operations_.balancer().plan_on_request();
+        const Balancer& balancer = operations_.balancer();
+        const bool is_confirmed = !request.confirmed().empty();
+        auto plan =
+            is_confirmed ? balancer.plan_as_confirmed(request.confirmed()) : balancer.plan_on_request();
         BATON_TRY(plan);
-        *response.mutable_plan() = *std::move(plan);
-        if (is_dry_run) return response;
+        plan->set_obstacle(find_obstacle(record));
+        *response.mutable_plan() = *plan;
+        if (request.dry_run()) return response;
 
-        if (record.maintenance())
-          return fail(Code::kInvalidArguments, "maintenance is on, which suspends balancing");
-        if (const Kept::Running* other = find_operation(record, pb::Procedure::REBALANCE, {})) {
-          return fail(Code::kInvalidArguments,
-                      "a rebalancing is running: wait for procedure {}, or cancel it",
-                      other->procedure().id());
-        }
-        if (const std::string cause = operations_.balancer().yields_to(); !cause.empty())
-          return fail(Code::kInvalidArguments, "balancing has to wait, as {}", cause);
-        *start_operation(services_, record, token, pb::Procedure::REBALANCE, {}, kRequested).mutable_moves() =
-            response.plan().moves();
+        if (!plan->obstacle().empty()) return fail(Code::kInvalidArguments, "{}", plan->obstacle());
+        Kept::Running& running =
+            start_operation(services_, record, token, pb::Procedure::REBALANCE, {}, kRequested);
+        *running.mutable_moves() = plan->moves();
+        running.set_confirmed(is_confirmed);
         response.mutable_plan()->set_procedure(id);
         return response;
       },

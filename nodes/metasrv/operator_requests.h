@@ -14,7 +14,7 @@ class OperatorRequests {
 
   void drain(NodeId node, std::uint64_t token, const Reply& reply);
   void resume(NodeId node, std::uint64_t token, const Reply& reply);
-  void rebalance(bool is_dry_run, std::uint64_t token, const Reply& reply);
+  void rebalance(const pb::Rebalance& request, std::uint64_t token, const Reply& reply);
   void set_maintenance(bool on, const Reply& reply);
   void cancel(const std::string& id, std::uint64_t token, const Reply& reply);
 
@@ -24,6 +24,8 @@ class OperatorRequests {
  private:
   Status check_known(NodeId node) const;
   Status check_others_can_take(NodeId node) const;
+  // Why no rebalancing can start now. Empty if one can.
+  std::string find_obstacle(Operations::Record& record) const;
   Result<pb::MetaResponse> cancel_operation(Operations::Record& record, const std::string& id,
                                             std::uint64_t token) const;
 

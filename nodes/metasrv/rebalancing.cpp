@@ -15,7 +15,7 @@ Rebalancing::Rebalancing(Services& services, Regions& regions, Balancer& balance
       balancer_(balancer),
       is_automatic_(stored.automatic()),
       is_planned_(stored.procedure().type() != pb::Procedure::REFILL),
-      has_sequel_(!is_automatic_ && std::ranges::any_of(stored.moves(), mends_zones)),
+      has_sequel_(!is_automatic_ && !stored.confirmed() && std::ranges::any_of(stored.moves(), mends_zones)),
       moves_(stored.moves().begin(), stored.moves().end()) {
   if (!is_planned_) only_to_ = NodeId{procedure().to_node()};
 }

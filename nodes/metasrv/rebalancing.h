@@ -25,7 +25,8 @@ class Rebalancing : public Operation {
   bool is_automatic_;
   bool is_planned_;
   std::optional<NodeId> only_to_;
-  // Moves out of zones can heap leaders on one node, and a plan moves a region once. So another follows.
+  // Moves out of zones can heap leaders on one node, and a plan moves a region once. So another follows,
+  // unless an operator has confirmed just these.
   bool has_sequel_;
   std::deque<pb::PlannedMove> moves_;  // Those that are not known to be done.
   std::string given_up_;               // The error of the last move that was.

@@ -1,9 +1,13 @@
+#include <absl/strings/numbers.h>
+#include <absl/strings/str_split.h>
+
 #include <nlohmann/json.hpp>
 #include <thread>
 
 #include "nodes/rpc/procedures.h"
 #include "nodes/sql/admin.h"
 #include "nodes/sql/context.h"
+#include "nodes/table/text.h"
 
 namespace baton::sql {
 namespace {
@@ -48,10 +52,42 @@ Result<pb::Value> change_duty(Context& context, Row arguments) {
   return ask_for_procedure(context, std::move(request));
 }
 
+// A plan's moves as one word, REGION:FROM:TO,..., which a dry run gives and a real one takes.
+std::string spell_moves(const pb::BalancePlan& plan) {
+  std::string text;
+  for (const pb::PlannedMove& move : plan.moves())
+    text +=
+        fmt::format("{}{}:{}:{}", text.empty() ? "" : ",", move.region(), move.from_node(), move.to_node());
+  return text;
+}
+
+Status read_moves(const std::string& text, pb::Rebalance& request) {
+  if (request.dry_run()) return fail(Code::kInvalidArguments, "a dry run makes a plan, and takes none");
+  for (const absl::string_view item : absl::StrSplit(text, ',')) {
+    const std::vector<absl::string_view> parts = absl::StrSplit(item, ':');
+    std::int64_t region = 0;
+    std::int64_t from = 0;
+    std::int64_t to = 0;
+    if (parts.size() != 3 || !absl::SimpleAtoi(parts[0], &region) || !absl::SimpleAtoi(parts[1], &from) ||
+        !absl::SimpleAtoi(parts[2], &to)) {
+      return fail(Code::kInvalidArguments,
+                  "the move '{}' is not of the form REGION:FROM:TO: pass the plan that rebalance(true) gives",
+                  table::excerpt({item.data(), item.size()}));
+    }
+    pb::PlannedMove& move = *request.add_confirmed();
+    move.set_region(region);
+    move.set_from_node(from);
+    move.set_to_node(to);
+  }
+  return {};
+}
+
 Result<pb::Value> rebalance(Context& context, Row arguments) {
   const bool is_dry_run = !arguments.empty() && std::get<bool>(arguments[0]);
   pb::MetaRequest request;
   request.mutable_rebalance()->set_dry_run(is_dry_run);
+  if (arguments.size() > 1)
+    BATON_TRY(read_moves(std::string(table::bytes_of(arguments[1])), *request.mutable_rebalance()));
   const auto response = context.catalog().ask(std::move(request));
   BATON_TRY(response);
   const pb::BalancePlan& plan = response->plan();
@@ -71,6 +107,8 @@ Result<pb::Value> rebalance(Context& context, Row arguments) {
                               {"regions_before", node.regions_before()},
                               {"regions_after", node.regions_after()}});
   }
+  shown["plan"] = spell_moves(plan);
+  if (!plan.obstacle().empty()) shown["obstacle"] = plan.obstacle();
   if (!plan.remark().empty()) shown["remark"] = plan.remark();
   return json_text(shown);
 }
@@ -159,7 +197,7 @@ std::span<const AdminFunction> admin_functions() {
       {"cancel_procedure", {{"procedure_id", pb::STRING}}, pb::STRING, cancel_procedure},
       {"drain_node", {{"peer_id", pb::INT64}}, pb::STRING, change_duty<true>},
       {"resume_node", {{"peer_id", pb::INT64}}, pb::STRING, change_duty<false>},
-      {"rebalance", {{"dry_run", pb::BOOLEAN, true}}, pb::STRING, rebalance},
+      {"rebalance", {{"dry_run", pb::BOOLEAN, true}, {"plan", pb::STRING, true}}, pb::STRING, rebalance},
       {"set_maintenance", {{"on", pb::BOOLEAN}}, pb::BOOLEAN, maintenance},
       {"in_maintenance", {}, pb::BOOLEAN, maintenance, security::Role::kRead},
   };
