@@ -21,6 +21,8 @@ const char* reason_of(int status) {
       return "OK";
     case 204:
       return "No Content";
+    case 302:
+      return "Found";
     case 400:
       return "Bad Request";
     case 401:
@@ -71,6 +73,7 @@ std::string response_head(const HttpResponse& response, bool keep_alive) {
   if (response.status == 401) head += "WWW-Authenticate: Basic realm=\"Baton\", charset=\"UTF-8\"\r\n";
   if (response.status == 503) head += "Retry-After: 1\r\n";
   if (!response.allow.empty()) head += fmt::format("Allow: {}\r\n", response.allow);
+  if (!response.location.empty()) head += fmt::format("Location: {}\r\n", response.location);
   return head + "\r\n";
 }
 

@@ -47,6 +47,7 @@ struct HttpResponse {
   std::string allow;  // With status 405.
   std::string_view content_type = "application/json";
   std::string_view policy = "default-src 'none'; frame-ancestors 'none'";  // Content-Security-Policy.
+  std::string_view location;                                               // With status 302.
 };
 
 struct HttpHandler {

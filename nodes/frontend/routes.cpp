@@ -114,6 +114,11 @@ Result<HttpResponse> show_dashboard(const Call& call) {
       .body = document.html, .content_type = "text/html; charset=utf-8", .policy = document.policy};
 }
 
+// Relative, so that a proxy may put the frontend under a prefix.
+Result<HttpResponse> lead_to_dashboard(const Call& /*call*/) {
+  return HttpResponse{.status = 302, .body = "{}", .location = "dashboard"};
+}
+
 Result<HttpResponse> dashboard_state(const Call& call) {
   auto answer = call.backend.catalog().ask(dashboard::question());
   BATON_TRY(answer);
@@ -141,6 +146,7 @@ constexpr auto kRoutes = std::to_array<Route>({
     {"/query", "GET, POST", run_influxql, Role::kRead, "influxql"},
     {"/v1/influxdb/query", "GET, POST", run_influxql, Role::kRead, "influxql"},
     {"/metrics", "GET, HEAD", scrape, Role::kRead},
+    {"/", "GET, HEAD", lead_to_dashboard},
     {"/dashboard", "GET, HEAD", show_dashboard},
     {"/dashboard/", "GET, HEAD", show_dashboard},
     // A POST, since only then does every browser say which page is asking.
