@@ -1,4 +1,4 @@
-// The text of page.html, style.css and script.js, which embed.cmake puts in the program.
+// The text of page.html, style.css and script/*.js, which embed.cmake puts in the program.
 #pragma once
 
 namespace baton::dashboard {

@@ -64,7 +64,10 @@ class BrowserTest(unittest.TestCase):
     def click(self, selector):
         def attempt():
             try:
-                self.browser.find_element(By.CSS_SELECTOR, selector).click()
+                element = self.browser.find_element(By.CSS_SELECTOR, selector)
+                # As a user would, if a notice lies over it.
+                self.browser.execute_script("arguments[0].scrollIntoView({block: 'nearest'})", element)
+                element.click()
                 return True
             except (exceptions.NoSuchElementException, exceptions.StaleElementReferenceException):
                 return False

@@ -5,7 +5,9 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import signal
+import socket
 import subprocess
 import tempfile
 import threading
@@ -69,25 +71,44 @@ def running(command, log, ready):
         process.wait()
 
 
-class Cluster(contextlib.ExitStack):
-    """`baton up`. With `users`, it has the users read and admin, of those roles."""
+@contextlib.contextmanager
+def etcd():
+    """Runs one member, and gives its address."""
+    with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
+        client, peer = (f"127.0.0.1:{each.getsockname()[1]}" for each in (one, other))
+    with tempfile.TemporaryDirectory() as directory:
+        command = ["env", "-i", shutil.which("etcd"), f"--data-dir={directory}/data",
+                   f"--listen-client-urls=http://{client}", f"--advertise-client-urls=http://{client}",
+                   f"--listen-peer-urls=http://{peer}", f"--initial-advertise-peer-urls=http://{peer}",
+                   f"--initial-cluster=default=http://{peer}"]
+        with running(command, Path(directory) / "log", "ready to serve client requests"):
+            yield client
 
-    def __init__(self, users=False):
+
+class Cluster(contextlib.ExitStack):
+    """`baton up`. With `users`, it has the users read and admin, of those roles. A `patient` one takes a
+    frozen datanode for alive, so that a procedure waits for it."""
+
+    def __init__(self, users=False, patient=False, metasrv_timeout="80s", load_window="2s", flags=()):
         super().__init__()
         self.user = "admin" if users else None
+        self.flags = flags
+        # On a crowded machine, no node is to fail over but those that a test freezes.
+        self.settings = (f'[metasrv]\nacceptable_pause = "{80 if patient else 4}s"\n'
+                         f'load_window = "{load_window}"\n'
+                         f'[frontend]\nmetasrv_timeout = "{metasrv_timeout}"\n')
 
     def __enter__(self):
         with contextlib.ExitStack() as stack:
             self.directory = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            # On a crowded machine, no node is to fail over but those that a test freezes.
-            settings = '[metasrv]\nacceptable_pause = "4s"\nload_window = "2s"\n'
+            settings = self.settings
             if self.user:
                 for role in "read", "admin":
                     add_user(self.directory / "users", role, role)
-                settings += f'[frontend]\nusers = "{self.directory}/users"\n'
+                settings += f'users = "{self.directory}/users"\n'
             (self.directory / "baton.toml").write_text(settings)
             command = [BATON, "up", "--dir", self.directory / "data", "--base-port", "0",
-                       "--config", self.directory / "baton.toml"]
+                       "--config", self.directory / "baton.toml", *self.flags]
             found = stack.enter_context(running(command, self.directory / "up.log", r"Processes +(\S+)\n"))
             self.manifest = json.loads(Path(found[1]).read_text())
             self.url = f"http://{self.manifest['http']}"
@@ -99,13 +120,16 @@ class Cluster(contextlib.ExitStack):
         assert status == 200, f"{statement}: {body}"
         return json.loads(body)["output"][-1].get("records", {}).get("rows")
 
-    def create(self, name, regions=1):
-        """Gives the ids of its regions. The row with the key k is in the k-th."""
+    def create(self, name, regions=1, standbys=0, idle=False):
+        """Gives the ids of its regions. The row with the key k is in the k-th. An idle one gets no row,
+        so that it is balanced by count."""
         inner = [f"k >= {k} AND k < {k + 1}" for k in range(1, regions - 1)]
         rules = ["k < 1", *inner, f"k >= {regions - 1}"]
         partitions = f"PARTITION ON COLUMNS (k) ({', '.join(rules)})" if regions > 1 else ""
-        self.sql(f"CREATE TABLE `{name}` (k INT PRIMARY KEY, ts TIMESTAMP TIME INDEX) {partitions}")
-        self.sql(f"INSERT INTO `{name}` VALUES " + ", ".join(f"({k}, 0)" for k in range(regions)))
+        options = f"WITH (standbys = {standbys})" if standbys else ""
+        self.sql(f"CREATE TABLE `{name}` (k INT PRIMARY KEY, ts TIMESTAMP TIME INDEX) {partitions} {options}")
+        if not idle:
+            self.sql(f"INSERT INTO `{name}` VALUES " + ", ".join(f"({k}, 0)" for k in range(regions)))
         rows = self.sql("SELECT table_name, greptime_partition_id FROM information_schema.partitions")
         return sorted(region for table, region in rows if table == name)
 
@@ -123,16 +147,40 @@ class Cluster(contextlib.ExitStack):
         self.await_procedure(procedure)
         return procedure
 
+    def layout(self):
+        """Each region's leader."""
+        return dict(self.sql("SELECT region_id, peer_id FROM information_schema.region_peers "
+                             "WHERE is_leader = 'Yes'"))
+
+    def move_all(self, source, target):
+        moves = [self.sql(f"ADMIN migrate_region({region}, {source}, {target})")[0][0]
+                 for region, leader in self.layout().items() if leader == source]
+        for procedure in moves:
+            self.await_procedure(procedure)
+
     def process(self, role, number=1):
         return {(each["role"], each["id"]): each for each in self.manifest["processes"]}[role, number]
 
+    def kill(self, role, number=1, how=signal.SIGKILL):
+        os.kill(self.process(role, number)["pid"], how)
+
+    def restart(self, role, number=1, flags=()):
+        entry = self.process(role, number)
+        with open(self.directory / f"{role}-{number}.log", "a") as out:
+            process = subprocess.Popen([*entry["command"], *flags], stdin=subprocess.DEVNULL, stdout=out,
+                                       stderr=out)
+        self.callback(process.wait)
+        self.callback(process.kill)
+        entry["pid"] = process.pid
+
     @contextlib.contextmanager
     def frozen(self, role, number=1):
-        os.kill(self.process(role, number)["pid"], signal.SIGSTOP)
+        self.kill(role, number, signal.SIGSTOP)
         try:
             yield
         finally:
-            os.kill(self.process(role, number)["pid"], signal.SIGCONT)
+            with contextlib.suppress(ProcessLookupError):
+                self.kill(role, number, signal.SIGCONT)
 
     def scrape(self, role, number=1):
         status, body = fetch(f"http://{self.process(role, number)['metrics']}/metrics", user=self.user)

@@ -1,54 +1,15 @@
-"""The dashboard of a real cluster, used as an operator would."""
+"""What the dashboard of a real cluster shows."""
 
-import re
-import subprocess
+from selenium.webdriver.common.keys import Keys
 
-from selenium.webdriver.support.select import Select
-
-from chromium import BrowserTest
-from cluster import BATON, ODD_NAMES, PASSWORD, SCRIPT_NAME, Cluster, wait_for
+from cluster import ODD_NAMES, SCRIPT_NAME, wait_for
+from page import PageTest, button, card, line, row
 
 STEPS = ["SelectCandidate", "OpenCandidate", "UpdateMetadataDown", "DowngradeLeader", "UpgradeCandidate",
          "UpdateMetadataUp", "CloseOldLeader"]
 
 
-def card(node):
-    return f'.node[data-key="{node}"]'
-
-
-def row(region):
-    return f'.region[data-key="{region}"]'
-
-
-def line(procedure):
-    return f'.procedure[data-key="{procedure}"]'
-
-
-class Dashboard(BrowserTest):
-    def start(self, **options):
-        self.cluster = self.enterContext(Cluster(**options))
-        self.addCleanup(self.browser.get, "about:blank")
-        self.browser.get(f"{self.cluster.url}/dashboard")
-        return self.cluster
-
-    def tearDown(self):
-        self.assertEqual(self.complaints(), [])
-
-    def act(self, selector):
-        self.click(selector)
-        self.see("#proceed")
-        self.click("#proceed")
-        wait_for("the answer", lambda: not self.texts("#dialog") or self.texts("#refusal"))
-        return "".join(self.texts("#refusal"))
-
-    def sign_in(self, user, password):
-        self.see("#sign-in")
-        for name, value in ("user", user), ("password", password):
-            field, = self.find(f'input[name="{name}"]')
-            field.clear()
-            field.send_keys(value)
-        self.click("#sign-in button")
-
+class Dashboard(PageTest):
     def test_names_are_text(self):
         cluster = self.start()
         self.see("#procedures", "None yet")
@@ -94,7 +55,7 @@ class Dashboard(BrowserTest):
             cluster.move(regions["readings"][2])
             target = cluster.leader(hot) % 3 + 1
             self.click(f"{row(hot)} button")
-            Select(self.find("#particulars select")[0]).select_by_value(str(target))
+            self.click(f'#particulars input[value="{target}"]')
             self.screenshot("move")
             self.click("#proceed")
             self.see(f"{card(target)} {row(hot)} button")
@@ -102,7 +63,8 @@ class Dashboard(BrowserTest):
             procedure, pause_us = cluster.sql("SELECT procedure_id, write_pause_us FROM "
                                               f"information_schema.procedure_info WHERE region_id = {hot}")[0]
             self.see(line(procedure), "Done")
-            self.browser.execute_script("document.activeElement.blur()")
+            self.click(button("dismissNotice"))
+            self.browser.execute_script("document.activeElement.blur(); scrollTo(0, 0)")
             self.screenshot("dashboard")
             for name, width, scheme in ("dark", 1280, "dark"), ("phone", 390, "light"):
                 self.resize(width, 880 if width > 880 else 1800, scheme)
@@ -113,97 +75,70 @@ class Dashboard(BrowserTest):
         number, unit = self.texts(f"{line(procedure)} .step.paused .number")[0].split()
         self.assertAlmostEqual(float(number) * {"µs": 1, "ms": 1e3, "s": 1e6}[unit] / pause_us, 1, delta=0.01)
 
-    def test_drain_resume_and_rebalance(self):
+    def search(self, *keys):
+        field, = self.find("#filter")
+        field.send_keys(Keys.CONTROL, "a")
+        field.send_keys(*keys)
+        return field.get_property("value")
+
+    def test_a_new_cluster_offers_a_first_step(self):
         cluster = self.start()
-        cluster.create("t", 12)
-        for node in 1, 2:
-            self.assertEqual(self.act(f'{card(node)} [data-action="drain"]'), "")
-            self.see(card(node), "Drained")
-            self.see(card(node), "It leads no region")
-        self.assertRegex(self.act(f'{card(3)} [data-action="drain"]'), "last live datanode")
-        self.screenshot("drained")
+        self.browser.get(cluster.url)
+        self.see("#first-step", "CREATE TABLE")
+        self.assertNotIn("Move a region", self.texts("#procedures")[0])
+        self.click(button("copyStatement"))
+        self.see("#copied", "Copied")
+        cluster.sql(self.search(Keys.CONTROL, "v"))
+        self.search(Keys.BACKSPACE)
+        wait_for("its regions", lambda: len(self.texts(".region")) == 3)
+        self.assertEqual(self.texts("#first-step"), [])
+
+    def test_any_name_of_a_region_finds_it(self):
+        cluster = self.start()
+        big, other = cluster.create("big", 40), cluster.create("other one", 4)
+        self.see("#summary", "44 of 44")
+        for query, regions in {
+            "big p39": big[39:], "  BIG  P3 ": big[3:4], "\u2068big\u2069 p7": big[7:8],
+            "public.big p8": big[8:9], "p1": [big[1], other[1]], "other one": other,
+            str(big[20])[-7:]: big[20:21], f"region {other[2]}": other[2:3], "big p40": [],
+        }.items():
+            with self.subTest(query):
+                self.search(query)
+                found = [int(each.get_attribute("data-key")) for each in self.find(".region")]
+                self.assertCountEqual(found, regions)
+                count = f"{len(regions)} of 44 regions" if regions else "No region matches"
+                self.assertEqual(self.texts("#matches"), [count])
+
+    def test_a_phone_shows_long_names_and_whole_dialogs(self):
+        cluster = self.start()
+        self.resize(360, 640)
+        stem = "kubernetes_container_cpu_usage_seconds_total_by_namespace_and_pod_"
+        (east,), (west,) = cluster.create(stem + "east", standbys=1), cluster.create(stem + "west")
+        self.see(".procedure", "Done")
+        self.assertRegex(self.texts(".toggle")[0], r"^Standby .*east.* p0 on datanode \d$")
+        for selector in f"{row(east)} .name", f"{row(west)} .name", ".toggle", ".follows":
+            self.see(selector, stem)
+            self.browser.execute_script("document.querySelector(arguments[0]).scrollIntoView()", selector)
+            self.assert_in_sight(selector)
+        self.screenshot("phone-names")
+
+        self.click(f"{row(east)} button")
+        self.see("#particulars", "follows this one")
+        self.screenshot("phone-move")
+        self.assert_in_sight("#question", "#particulars", "#dismiss", "#proceed")
+        sizes = self.browser.execute_script("""
+            return [...document.querySelectorAll('button, #filter, .choice')]
+              .filter((each) => each.checkVisibility())
+              .flatMap((each) => [each.offsetWidth, each.offsetHeight])
+        """)
+        self.assertGreaterEqual(min(sizes), 44)
         self.click("#dismiss")
-        self.see(card(3), "Show all 12")
-        self.assertEqual(len(self.texts(f"{card(3)} .region")), 8)
-        self.click(f'{card(3)} [data-action="unfold"]')
-        self.assertEqual(len(self.texts(f"{card(3)} .region")), 12)
 
-        self.assertEqual(self.act(f'{card(1)} [data-action="resume"]'), "")
-        self.see(f"{card(1)} .region")
-        wait_for("the refill", lambda: re.search(r"Refill[^|]*Done", "|".join(self.texts(".line"))))
-        for region, in cluster.sql("SELECT region_id FROM information_schema.region_peers WHERE peer_id = 1"):
-            cluster.await_procedure(cluster.sql(f"ADMIN migrate_region({region}, 1, 3)")[0][0])
-        self.see(card(1), "It leads no region")
-        self.assertEqual(self.act('[data-action="rebalance"]'), "")
-        self.see(f"{card(1)} .region")
-
-    def test_cancel_and_maintenance(self):
-        cluster = self.start()
-        region, = cluster.create("t")
-        source = cluster.leader(region)
-        subprocess.run([BATON, "migrate", str(region), str(source), str(source % 3 + 1), "--no-wait",
-                        "--step-delay-ms", "50000", "--timeout", "600", "--addr", cluster.manifest["grpc"]],
-                       check=True, capture_output=True)
-        self.see(row(region), "moving")
-        self.screenshot("running")
-        self.assertEqual(self.act('[data-action="cancel"]'), "")
-        self.see(".procedure", "Cancelled")
-        self.assertEqual(cluster.leader(region), source)
-
-        self.assertEqual(self.act('[data-action="maintenance"]'), "")
-        self.see("#summary", "In maintenance")
-        self.assertEqual(cluster.sql("ADMIN in_maintenance()"), [[True]])
-
-    def test_a_silent_datanode_is_suspected_and_fails_over(self):
-        cluster = self.start()
-        region, = cluster.create("t")
-        node = cluster.leader(region)
-        self.see(f"{card(node)} .gauges .bar.good")
-        with cluster.frozen("datanode", node):
-            self.see(f"{card(node)} .phi", "> 99")
-            self.see(card(node), "Dead")
-            self.see(".procedure .step.paused")
-            self.see(".procedure .step", "Leader silent")
-            self.see(".procedure .step", "AwaitLeaseExpiry")
-            self.screenshot("failover")
-        self.see(card(node), "Alive")
-
-    def test_old_news_is_marked(self):
-        cluster = self.start()
-        self.see("#freshness", "Live")
-        with cluster.frozen("metasrv"):
-            self.see("#freshness", "No news for")
-        self.see("#freshness", "Live")
-        cluster.close()
-        self.see("#trouble", "does not answer")
-
-    def test_roles(self):
-        cluster = self.start(users=True)
-        region, = cluster.create("secret_table")
-        self.sign_in("admin", "guess")
-        self.see("#trouble", "password")
-        self.screenshot("sign-in")
-        self.assertNotIn("secret_table", self.browser.page_source)
-
-        self.sign_in("read", PASSWORD)
-        self.see(row(region), "secret_table")
-        self.assertFalse(any(each.is_enabled() for each in self.find('.node [data-action="drain"]')))
-        # The frontend decides, whatever the page offers.
-        self.browser.execute_script("actions.drain('1')")
-        self.click("#proceed")
-        self.see("#refusal", "needs the role admin")
-        self.click("#dismiss")
-        self.click('[data-action="signOut"]')
-        self.assertNotIn("secret_table", self.browser.page_source)
-
-        self.sign_in("admin", PASSWORD)
-        self.assertEqual(self.act(f'{card(1)} [data-action="drain"]'), "")
-        self.see(card(1), "Drained")
-
-    def test_plain_http_to_a_host_name(self):
-        # There, a browser sends no Sec-Fetch-Site.
-        cluster = self.start()
-        self.browser.get(cluster.url.replace("127.0.0.1", "intranet") + "/dashboard/")
-        self.assertFalse(self.browser.execute_script("return isSecureContext"))
-        self.assertEqual(self.act(f'{card(1)} [data-action="drain"]'), "")
-        self.see(card(1), "Drained")
+        cluster.create("t", 63, idle=True)
+        cluster.move_all(1, 3)
+        self.click(button("rebalance"))
+        self.see("#question", "Rebalance, with")
+        self.assertGreaterEqual(len(self.find("#particulars li")), 20)
+        self.screenshot("phone-rebalance")
+        self.assert_in_sight("#question", "#particulars li", "#dismiss", "#proceed")
+        self.assertEqual(self.browser.execute_script("return document.body.scrollWidth"), 360)
