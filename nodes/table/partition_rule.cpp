@@ -41,10 +41,15 @@ ValueSet complement(const ValueSet& set, pb::DataType type) {
   return rest;
 }
 
+bool names_its_zone(std::string_view time) { return read_timestamp(time).value_or(WrittenTime()).has_zone; }
+
 // NOT is passed down to the comparisons, as `negated`.
 class RuleParser {
  public:
-  RuleParser(std::string_view rule, const pb::Table& table) : tokens_(rule) {
+  // With `marks_times`, respelt() gives each time a zone.
+  RuleParser(std::string_view rule, const pb::Table& table, Conventions conventions = {},
+             bool marks_times = false)
+      : rule_(rule), tokens_(rule), conventions_(std::move(conventions)), marks_times_(marks_times) {
     for (const std::uint32_t index : table.partition_columns()) {
       columns_.push_back(&table.columns(static_cast<int>(index)));
       everything_.push_back(complement({}, columns_.back()->type()));
@@ -54,8 +59,14 @@ class RuleParser {
   Result<Boxes> parse() {
     Boxes boxes = disjunction(false);
     if (!tokens_.at_end()) tokens_.expected("AND, OR or the end of the rule");
-    BATON_TRY(tokens_.status());
-    return boxes;
+    if (!tokens_.failed()) return boxes;
+    const Error error = tokens_.status().error();
+    return fail(error.code, "in the partition rule ({}): {}", excerpt(rule_), error.message);
+  }
+
+  Result<std::string> respelt() {
+    BATON_TRY(parse());
+    return respelt_.append(rule_.substr(copied_));
   }
 
  private:
@@ -79,22 +90,22 @@ class RuleParser {
       tokens_.expect(")");
       return boxes;
     }
-    const std::optional<pb::Value> on_the_left = tokens_.take_literal();
+    // A constant on the left is read again once its column is known.
+    Tokens start = tokens_;
+    const bool on_the_left = take_literal_for(tokens_, pb::BINARY, conventions_).has_value();
     const Comparison mirrored = on_the_left ? comparison().mirrored : kEqual;
     const std::size_t level = column();
     if (tokens_.failed()) return {};
     const pb::Column& compared = *columns_[level];
     if (!on_the_left && tokens_.take("NOT")) negated = !negated;
-    const ValueSet set = on_the_left ? values(mirrored, on_the_left, compared) : condition(compared);
+    const ValueSet set = on_the_left ? values(mirrored, start, compared) : condition(compared);
     Box box = everything_;
     box[level] = negated ? complement(set, compared.type()) : set;
     return spend(1) && !box[level].empty() ? Boxes{std::move(box)} : Boxes{};
   }
 
   ValueSet condition(const pb::Column& compared) {
-    const auto against_literal = [&](Comparison how) {
-      return values(how, tokens_.take_literal(), compared);
-    };
+    const auto against_literal = [&](Comparison how) { return values(how, tokens_, compared); };
     if (tokens_.take("BETWEEN")) {
       const ValueSet from = against_literal(kGreaterOrEqual);
       tokens_.expect("AND");
@@ -109,15 +120,33 @@ class RuleParser {
     return unite(std::move(points));
   }
 
-  ValueSet values(Comparison how, const std::optional<pb::Value>& literal, const pb::Column& compared) {
+  ValueSet values(Comparison how, Tokens& from, const pb::Column& compared) {
+    const Token written = from.peek();
+    const auto literal = take_literal_for(from, compared.type(), conventions_);
+    if (from.failed()) tokens_.refuse(from.status().error());
     if (!literal || is_null(view_of(*literal))) {
       tokens_.expected("a constant other than NULL");
       return {};
     }
-    const auto value = convert_from_sql(view_of(*literal), compared.type(), compared.name());
-    if (value) return values_where(how, *value, compared.type());
-    tokens_.refuse(value.error());
-    return {};
+    const auto value =
+        convert_in_zone(view_of(*literal), compared.type(), compared.name(), conventions_.zone);
+    if (!value) {
+      tokens_.refuse(value.error());
+      return {};
+    }
+    if (conventions_.hex_adapts && hex_bytes(written)) {
+      respell(written, to_literal(view_of(*literal)));
+    } else if (marks_times_ && is_timestamp(compared.type()) && literal->has_text() &&
+               !names_its_zone(literal->text())) {
+      respell(written, zoned_literal(std::get<std::int64_t>(*value), compared.type()));
+    }
+    return values_where(how, *value, compared.type());
+  }
+
+  void respell(const Token& written, std::string_view spelling) {
+    const auto at = static_cast<std::size_t>(written.text.data() - rule_.data());
+    respelt_.append(rule_.substr(copied_, at - copied_)).append(spelling);
+    copied_ = at + written.text.size();
   }
 
   Operator comparison() {
@@ -165,7 +194,12 @@ class RuleParser {
     return !tokens_.failed();
   }
 
+  std::string_view rule_;
   Tokens tokens_;
+  const Conventions conventions_;
+  const bool marks_times_;
+  std::string respelt_;  // Of the rule's first `copied_` bytes.
+  std::size_t copied_ = 0;
   std::vector<const pb::Column*> columns_;
   Box everything_;
   std::size_t steps_ = 0;
@@ -174,9 +208,15 @@ class RuleParser {
 }  // namespace
 
 Result<std::vector<Box>> parse_partition_rule(std::string_view rule, const pb::Table& table) {
-  auto boxes = RuleParser(rule, table).parse();
-  if (boxes) return boxes;
-  return fail(boxes.error().code, "in the partition rule ({}): {}", excerpt(rule), boxes.error().message);
+  return RuleParser(rule, table).parse();
+}
+
+Result<std::string> rule_to_store(std::string_view rule, const pb::Table& table, const Conventions& client) {
+  return RuleParser(rule, table, client, !client.zone.is_utc()).respelt();
+}
+
+Result<std::string> rule_to_show(std::string_view rule, const pb::Table& table, const TimeZone& zone) {
+  return RuleParser(rule, table, {}, !zone.is_utc()).respelt();
 }
 
 }  // namespace baton::table
