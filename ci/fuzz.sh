@@ -16,7 +16,8 @@ declare -A sources=(
   [csv]="csv/reader csv/layout csv/sheet csv/cells csv/survey csv/notation csv/plan csv/loader table/date_spelling
     table/timestamp"
   [sql]="table/tokens table/timestamp table/time_zone table/date_spelling table/partition_rule sql/syntax
-    sql/table_parser sql/draft sql/translate sql/translate_terms sql/translate_operators sql/writes"
+    sql/table_parser sql/draft sql/translate sql/translate_terms sql/translate_operators sql/kinds sql/zoned_dates
+    sql/writes"
   [mysql]="mysql/framing mysql/requests mysql/dialect mysql/refusal table/tokens"
 )
 seconds=${1:-8}

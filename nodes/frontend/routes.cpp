@@ -87,6 +87,7 @@ Result<HttpResponse> run_sql(const Call& call) {
   BATON_TRY(session.use(parameter(call.request, "db").value_or(call.request.database)));
   if (!call.request.read_preference.empty())
     BATON_TRY(session.set_read_preference(call.request.read_preference));
+  if (!call.request.time_zone.empty()) BATON_TRY(session.set_time_zone(call.request.time_zone));
   BoundedAnswer answer(call, script->size());
   BATON_TRY(session.run(*script, answer));
   answer.finish({});

@@ -16,13 +16,14 @@ void send_columns(Channel& channel, std::span<const sql::ResultColumn> columns, 
 }
 
 Answer::Answer(Channel& channel, const Shared& shared, const Roster::Seat& seat, Format format,
-               std::uint16_t status, Cursor* cursor, std::size_t statement_bytes)
+               std::uint16_t status, Cursor* cursor, std::size_t statement_bytes, table::TimeZone zone)
     : channel_(channel),
       shared_(shared),
       seat_(seat),
       format_(format),
       status_(status),
       cursor_(cursor),
+      zone_(std::move(zone)),
       rows_(shared.options.budget, statement_bytes),
       next_check_(Channel::Clock::now() + kPeerCheckInterval) {}
 
@@ -44,7 +45,7 @@ void Answer::send_header(Ending ending) {
 
 Status Answer::row(std::span<const table::Value> values) {
   Outcome<std::string> message =
-      format_ == Format::kText ? text_row(columns_, values) : binary_row(columns_, values);
+      format_ == Format::kText ? text_row(columns_, values, zone_) : binary_row(columns_, values, zone_);
   if (!message) return stop(message.error());
   if (cursor_ == nullptr) {
     channel_.send(*message);

@@ -16,7 +16,7 @@ class Answer final : public sql::Sink {
  public:
   // `status` goes with the columns. With a `cursor`, the rows go there and only the columns are sent.
   Answer(Channel& channel, const Shared& shared, const Roster::Seat& seat, Format format,
-         std::uint16_t status, Cursor* cursor, std::size_t statement_bytes);
+         std::uint16_t status, Cursor* cursor, std::size_t statement_bytes, table::TimeZone zone = {});
 
   Status affected_rows(std::uint64_t count) override;
   Status header(std::span<const sql::ResultColumn> columns) override;
@@ -38,6 +38,7 @@ class Answer final : public sql::Sink {
   const Format format_;
   const std::uint16_t status_;
   Cursor* const cursor_;
+  const table::TimeZone zone_;
   frontend::RowRoom rows_;
   Channel::Clock::time_point next_check_;
   std::vector<sql::ResultColumn> columns_;

@@ -164,7 +164,7 @@ class Connection {
   Outcome<> run(const Statement& statement, std::span<const std::string> constants, Format format,
                 std::uint16_t more, Cursor* cursor = nullptr) {
     Answer answer(channel_, shared_, *seat_, format, session_->ending().status | more, cursor,
-                  statement.sql.size());
+                  statement.sql.size(), session_->time_zone());
     if (const Status going = answer.keep_going(); !going) return answer.finish(fail(going.error()), {});
     const Outcome<> outcome = session_->run(statement, constants, answer);
     Ending ending = session_->ending();

@@ -1,6 +1,7 @@
 #include "nodes/mysql/dialect.h"
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/escaping.h>
 #include <absl/strings/str_replace.h>
 
 #include <algorithm>
@@ -25,6 +26,29 @@ bool is_word_byte(char byte) {
 template <class Wanted>
 std::string_view prefix_of(std::string_view text, Wanted wanted) {
   return {text.begin(), std::ranges::find_if_not(text, wanted)};
+}
+
+bool is_bit(unsigned char byte) { return byte == '0' || byte == '1'; }
+
+// Whether it starts with x', b', 0x61 or 0b01.
+bool starts_digits(std::string_view text) {
+  const std::string_view word = prefix_of(text, is_word_byte);
+  if (same_ignoring_case(word, "x") || same_ignoring_case(word, "b")) return text.substr(1).starts_with('\'');
+  if (word.size() < 3) return false;
+  if (same_ignoring_case(word.substr(0, 2), "0x"))
+    return std::ranges::all_of(word.substr(2), absl::ascii_isxdigit);
+  return word.starts_with("0b") && std::ranges::all_of(word.substr(2), is_bit);
+}
+
+// Of whole bytes, with zeros in front.
+std::string hex_of_bits(std::string_view bits) {
+  std::string hex;
+  unsigned byte = 0;
+  for (std::size_t left = bits.size(); const char bit : bits) {
+    byte = byte * 2 + (bit == '1' ? 1 : 0);
+    if (--left % 8 == 0) hex += fmt::format("{:02x}", std::exchange(byte, 0));
+  }
+  return hex;
 }
 
 // The size of "/*!" and its version, if this opens a comment whose content is to be run.
@@ -115,7 +139,10 @@ class Respelling {
       add_hole(take(1));
     } else if (rest_.starts_with("<=>")) {
       take(3);
-      add({Token::kWord, " IS "});
+      // IS TRUE would test the other side, and not compare it.
+      const bool before_truth =
+          Token{Token::kWord, prefix_of(after_blanks(), is_word_byte)}.is_any({"TRUE", "FALSE"});
+      add({Token::kWord, before_truth ? " IS +" : " IS "});
     } else {
       if (first == '-' && out_.sql.ends_with('-')) out_.sql += ' ';
       add({Token::kSymbol, take(1)});
@@ -169,21 +196,38 @@ class Respelling {
     return {};
   }
 
-  Outcome<> take_hexadecimal() {
-    const std::string_view digits = prefix_of(rest_.substr(1), absl::ascii_isxdigit);
-    if (digits.size() % 2 != 0 || !rest_.substr(1 + digits.size()).starts_with('\''))
-      return syntax_error("bytes are written as pairs of hexadecimal digits");
-    add_constant(fmt::format("X{}", take(digits.size() + 2)));
+  // `introduced` makes the constant for what followed _binary or the like.
+  Outcome<> take_digits(std::string (*introduced)(std::string_view) = nullptr) {
+    const bool quoted = rest_[1] == '\'';
+    const bool of_bits = absl::ascii_tolower(rest_[quoted ? 0 : 1]) == 'b';
+    const std::string_view digits = prefix_of(rest_.substr(2), of_bits ? is_bit : absl::ascii_isxdigit);
+    if (quoted &&
+        (!rest_.substr(2 + digits.size()).starts_with('\'') || (!of_bits && digits.size() % 2 != 0)))
+      return syntax_error(of_bits ? "bits are written as 0 and 1"
+                                  : "bytes are written as pairs of hexadecimal digits");
+    take(digits.size() + (quoted ? 3 : 2));
+    const std::string hex = of_bits ? hex_of_bits(digits) : std::string(digits);
+    if (introduced != nullptr) {
+      add_constant(introduced(absl::HexStringToBytes(std::string(hex.size() % 2, '0') + hex)));
+    } else if (hex.empty() || (quoted && !of_bits)) {
+      add_constant(fmt::format("x'{}'", hex));
+    } else {
+      add_constant("0x" + hex);
+      // Baton's tokenizer would take the end of 0x1e+1 for an exponent.
+      if (!rest_.empty() && (rest_.front() == '+' || rest_.front() == '-')) out_.sql += ' ';
+    }
     return {};
   }
 
   Outcome<> take_word() {
+    if (starts_digits(rest_)) return take_digits();
     const Token word{Token::kWord, take(prefix_of(rest_, is_word_byte).size())};
-    if (word.is("x") && rest_.starts_with('\'')) return take_hexadecimal();
     if (word.is("n") && rest_.starts_with('\'')) return take_string(text_constant);
-    if (word.is_any({"_binary", "_utf8", "_utf8mb3", "_utf8mb4"}) && starts_string(after_blanks())) {
+    if (word.is_any({"_binary", "_utf8", "_utf8mb3", "_utf8mb4"}) &&
+        (starts_string(after_blanks()) || starts_digits(after_blanks()))) {
       rest_ = after_blanks();
-      return take_string(word.is("_binary") ? bytes_constant : text_constant);
+      const auto constant = word.is("_binary") ? bytes_constant : text_constant;
+      return starts_string(rest_) ? take_string(constant) : take_digits(constant);
     }
     const bool is_of_session = word.is_any(
         {"connection_id", "current_user", "schema", "session_user", "system_user", "user", "version"});

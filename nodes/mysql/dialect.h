@@ -3,6 +3,9 @@
 // The two disagree on backslashes, double quotes and comments, and a client escapes its values by MySQL's
 // rules. So every string is decoded here and quoted again, every comment is removed, and whatever else
 // Baton's tokenizer could take for the start of either is spaced apart or refused.
+//
+// A constant in hexadecimal or in bits is bytes or a number, by what it meets. It becomes 0x61 or x'61',
+// which a session with hex_adapts reads so. What can only be bytes becomes X'61'.
 #pragma once
 
 #include <cstddef>

@@ -50,7 +50,7 @@ Shape shape_of(pb::DataType type, Format format) {
   return {Type::kDateTime, digits == 0 ? 19U : 20U + digits, digits};
 }
 
-void write_text(Writer& out, pb::DataType type, const Value& value) {
+void write_text(Writer& out, pb::DataType type, const Value& value, const table::TimeZone& zone) {
   if (const auto* boolean = std::get_if<bool>(&value)) {
     out.counted(*boolean ? "1" : "0");
   } else if (const auto* real = std::get_if<double>(&value)) {
@@ -59,7 +59,7 @@ void write_text(Writer& out, pb::DataType type, const Value& value) {
     out.counted(table::bytes_of(value));
   } else if (const auto* count = std::get_if<std::int64_t>(&value);
              count != nullptr && table::is_timestamp(type)) {
-    out.counted(table::format_timestamp(*count, type));
+    out.counted(zone.format(*count, type));
   } else {
     out.counted(table::to_literal(value));
   }
@@ -79,10 +79,10 @@ bool write_time(Writer& out, table::Instant instant) {
 }
 
 // False if the value does not fit.
-bool write_binary(Writer& out, pb::DataType type, const Value& value) {
+bool write_binary(Writer& out, pb::DataType type, const Value& value, const table::TimeZone& zone) {
   const Type sent = shape_of(type, Format::kBinary).type;
   if (sent == Type::kVarString) {
-    write_text(out, type, value);
+    write_text(out, type, value, zone);
   } else if (table::is_real(type)) {
     const auto* real = std::get_if<double>(&value);
     if (real == nullptr) return false;
@@ -94,7 +94,7 @@ bool write_binary(Writer& out, pb::DataType type, const Value& value) {
     if (!integer || *integer < table::lowest_integer(type) || *integer > table::highest_integer(type))
       return false;
     if (sent == Type::kDateTime)
-      return write_time(out, table::instant_of(static_cast<std::int64_t>(*integer), type));
+      return write_time(out, zone.clock_at(table::instant_of(static_cast<std::int64_t>(*integer), type)));
     out.integer(static_cast<std::uint64_t>(*integer), integer_bytes(sent));
   }
   return true;
@@ -149,19 +149,21 @@ std::string column_message(const sql::ResultColumn& column, Format format, std::
   return out.integer(shape.decimals, 1).integer(0, 2).take();
 }
 
-std::string text_row(std::span<const sql::ResultColumn> columns, std::span<const Value> values) {
+std::string text_row(std::span<const sql::ResultColumn> columns, std::span<const Value> values,
+                     const table::TimeZone& zone) {
   Writer out;
   for (std::size_t i = 0; i < values.size(); ++i) {
     if (table::is_null(values[i])) {
       out.integer(0xfb, 1);
     } else {
-      write_text(out, columns[i].type, values[i]);
+      write_text(out, columns[i].type, values[i], zone);
     }
   }
   return out.take();
 }
 
-Outcome<std::string> binary_row(std::span<const sql::ResultColumn> columns, std::span<const Value> values) {
+Outcome<std::string> binary_row(std::span<const sql::ResultColumn> columns, std::span<const Value> values,
+                                const table::TimeZone& zone) {
   // A zero byte, then a bit for each NULL, after two spare ones.
   constexpr std::size_t kFirstBit = 10;
   std::string head((kFirstBit + values.size() + 7) / 8, '\0');
@@ -170,7 +172,7 @@ Outcome<std::string> binary_row(std::span<const sql::ResultColumn> columns, std:
     if (table::is_null(values[i])) {
       char& bits = head[(kFirstBit + i) / 8];
       bits = static_cast<char>(static_cast<unsigned char>(bits) | 1U << ((kFirstBit + i) % 8));
-    } else if (!write_binary(out, columns[i].type, values[i])) {
+    } else if (!write_binary(out, columns[i].type, values[i], zone)) {
       return refuse(kOutOfRange, "{} in the column {} does not fit MySQL's binary {}; CAST it to STRING",
                     table::describe(values[i]), table::quote_name(table::excerpt(columns[i].name)),
                     table::sql_type_name(columns[i].type));

@@ -8,6 +8,7 @@
 
 #include "nodes/mysql/refusal.h"
 #include "nodes/sql/sink.h"
+#include "nodes/table/time_zone.h"
 
 namespace baton::mysql {
 
@@ -31,9 +32,11 @@ std::string error_message(const Refusal& refusal);
 std::string early_error_message(const Refusal& refusal);
 
 std::string column_message(const sql::ResultColumn& column, Format format, std::string_view table = "");
-std::string text_row(std::span<const sql::ResultColumn> columns, std::span<const table::Value> values);
+// Times are given as the clocks of `zone` read them.
+std::string text_row(std::span<const sql::ResultColumn> columns, std::span<const table::Value> values,
+                     const table::TimeZone& zone = {});
 // Fails for a value that its column's binary form cannot hold.
 Outcome<std::string> binary_row(std::span<const sql::ResultColumn> columns,
-                                std::span<const table::Value> values);
+                                std::span<const table::Value> values, const table::TimeZone& zone = {});
 
 }  // namespace baton::mysql

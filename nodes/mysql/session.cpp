@@ -29,6 +29,7 @@ Session::Session(Shared& shared, const Roster::Seat& seat)
     : shared_(shared), seat_(seat), sql_(shared.options.new_session()), variables_(shared.variables) {
   sql_.set_role(role_);
   sql_.escape_like_with_backslash();
+  sql_.let_hex_adapt();
 }
 
 void Session::set_role(security::Role role) {

@@ -20,6 +20,7 @@ class Session {
   const std::string& database() const { return sql_.database(); }
   Status use(std::string_view database) { return sql_.use(database); }
   const Variables& variables() const { return variables_; }
+  const table::TimeZone& time_zone() const { return sql_.time_zone(); }
   // The status flags, and the last statement's count of warnings.
   Ending ending() const;
 

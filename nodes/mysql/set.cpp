@@ -65,6 +65,7 @@ Outcome<> Session::set(Tokens& tokens, sql::Sink& sink) {
   } while (tokens.take(","));
   BATON_TRY(sql::finish(tokens));
   BATON_TRY(sql_.set_read_preference(*changed.get("read_preference")));
+  BATON_TRY(sql_.set_time_zone(*changed.get("time_zone")));
   // As in MySQL, turning autocommit on commits. While it was on, every write was committed already.
   if (changed.autocommit() != variables_.autocommit() && (changed.autocommit() || !has_begun_))
     end_transaction();
@@ -82,6 +83,7 @@ Outcome<> Session::assign(Tokens& tokens, Variables& variables, sql::Sink& sink)
     if (!tokens.take("COLLATE")) return {};
     return assign_setting(tokens, "collation_connection", variables, warnings_);
   }
+  if (tokens.take("TIME ZONE")) return assign_setting(tokens, "time_zone", variables, warnings_);
   const std::string name = table::lower_case(tokens.name("a variable"));
   if (!tokens.take("TO") && !tokens.take(": =")) tokens.expect("=");
   BATON_TRY(tokens.status());

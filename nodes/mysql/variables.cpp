@@ -8,6 +8,7 @@
 #include <array>
 
 #include "nodes/table/text.h"
+#include "nodes/table/time_zone.h"
 
 namespace baton::mysql {
 namespace {
@@ -64,8 +65,9 @@ Outcome<std::string> collation(const Assignment& set) {
 }
 
 Outcome<std::string> time_zone(const Assignment& set) {
-  if (set.is_any({"utc", "etc/utc", "gmt", "system", "+00:00", "+0:00", "-00:00"})) return set.initial;
-  return set.refused("Baton's times are in UTC; give a constant its offset, as in '2024-01-02 03:04+08:00'");
+  const auto zone = table::TimeZone::named(set.value);
+  if (!zone) return refuse(kWrongValueForVariable, "{}", zone.error().message);
+  return std::string(zone->name());
 }
 
 Outcome<std::string> isolation(const Assignment& set) {

@@ -138,7 +138,10 @@ void Connection::GiveBack::operator()(Connection* connection) const {
     pool().idle.push_back(std::move(owned));
 }
 
-Connection::~Connection() { BATON_CHECK(sqlite3_close(handle_) == SQLITE_OK); }
+Connection::~Connection() {
+  sqlite3_finalize(strftime_);
+  BATON_CHECK(sqlite3_close(handle_) == SQLITE_OK);
+}
 
 Status Connection::open() {
   std::array<const char*, 3> kept_modules{"json_each", "json_tree", nullptr};
@@ -181,6 +184,25 @@ int Connection::declare_columns(const std::string& declaration) {
 
 LoopRows& Connection::rows_of(const void* loop, const Relation& relation) {
   return loops_.try_emplace(loop, *context_, relation).first->second;
+}
+
+Result<std::optional<std::string>> Connection::strftime(std::string_view format, std::string_view time,
+                                                        std::string_view modifier) {
+  if (strftime_ == nullptr &&
+      sqlite3_prepare_v2(handle_, "SELECT strftime(?, ?, ?)", -1, &strftime_, nullptr) != SQLITE_OK)
+    return fail(last_error());
+  const std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_reset)> running(strftime_, sqlite3_reset);
+  int number = 0;
+  for (const std::string_view text : {format, time, modifier}) {
+    if (sqlite3_bind_text64(strftime_, ++number, text.data(), text.size(), SQLITE_STATIC, SQLITE_UTF8) !=
+        SQLITE_OK)
+      return fail(last_error());
+  }
+  if (sqlite3_step(strftime_) != SQLITE_ROW) return fail(last_error());
+  if (sqlite3_column_type(strftime_, 0) == SQLITE_NULL) return std::nullopt;
+  const auto* answer = reinterpret_cast<const char*>(sqlite3_column_text(strftime_, 0));
+  if (answer == nullptr) return fail(out_of_memory());
+  return std::string(answer);
 }
 
 int Connection::report(Error error) {

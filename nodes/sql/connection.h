@@ -48,6 +48,10 @@ class Connection {
   // `loop` is any address that is this loop's own for as long as the query runs.
   LoopRows& rows_of(const void* loop, const Relation& relation);
 
+  // SQLite's own function, for a callback to use. None where it gives NULL.
+  Result<std::optional<std::string>> strftime(std::string_view format, std::string_view time,
+                                              std::string_view modifier);
+
   // For a callback: keeps the error for last_error(), and returns the code to give SQLite.
   int report(Error error);
   // Why the last call to SQLite failed.
@@ -57,6 +61,7 @@ class Connection {
   Status open();
 
   sqlite3* handle_ = nullptr;
+  sqlite3_stmt* strftime_ = nullptr;
   bool declaring_ = false;
   std::deque<Binding> bindings_;
   Context* context_ = nullptr;

@@ -8,7 +8,12 @@ namespace baton::sql {
 
 Context::Context(table::Catalog& catalog, const SessionOptions& options, const std::string& database,
                  Sink& sink)
-    : catalog_(catalog), options_(options), database_(database), sink_(sink), start_(options.clock()) {}
+    : catalog_(catalog),
+      options_(options),
+      conventions_{options.time_zone, options.hex_adapts},
+      database_(database),
+      sink_(sink),
+      start_(options.clock()) {}
 
 table::Instant Context::now() const { return std::chrono::nanoseconds(start_.time_since_epoch()).count(); }
 

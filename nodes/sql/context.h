@@ -11,6 +11,7 @@
 #include "nodes/sql/information_schema.h"
 #include "nodes/sql/session.h"
 #include "nodes/sql/syntax.h"
+#include "nodes/table/conventions.h"
 #include "nodes/table/timestamp.h"
 
 namespace baton::sql {
@@ -39,6 +40,8 @@ class Context {
   const std::string& database() const { return database_; }
   security::Role role() const { return options_.role; }
   bool like_has_escape() const { return options_.like_has_escape; }
+  const table::Conventions& conventions() const { return conventions_; }
+  const table::TimeZone& time_zone() const { return conventions_.zone; }
   table::Instant now() const;  // When the statement began.
 
   bool reads_from_follower() const { return options_.from_follower && !needs_leader_; }
@@ -68,6 +71,7 @@ class Context {
 
   table::Catalog& catalog_;
   const SessionOptions& options_;
+  const table::Conventions conventions_;
   const std::string& database_;
   Sink& sink_;
   std::chrono::system_clock::time_point start_;

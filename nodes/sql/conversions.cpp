@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 
+#include "nodes/sql/kinds.h"
 #include "nodes/table/text.h"
 #include "nodes/table/timestamp.h"
 
@@ -11,10 +12,6 @@ namespace baton::sql {
 namespace {
 
 using table::is_timestamp;
-
-bool is_integer(pb::DataType type) {
-  return type == pb::BOOLEAN || table::is_signed(type) || table::is_unsigned(type);
-}
 
 Conversion typed_call(std::string_view function, pb::DataType from, pb::DataType to) {
   return {fmt::format("{}(", function), fmt::format(",{},{})", static_cast<int>(from), static_cast<int>(to))};
@@ -31,14 +28,15 @@ pb::DataType dominant_type(std::span<Operand* const> operands, bool skip_constan
   return found;
 }
 
-void make_parts_comparable(Draft& draft, std::span<Operand* const> rows) {
+void make_parts_comparable(Draft& draft, std::span<Operand* const> rows, Comparing how) {
   for (std::size_t part = 0; part < rows.front()->parts.size(); ++part) {
     std::vector<Operand*> parts;
     for (Operand* row : rows) {
       if (part < row->parts.size()) parts.push_back(&row->parts[part]);
     }
-    make_comparable(draft, parts);
+    make_comparable(draft, parts, how);
   }
+  for (const Operand* row : rows) convert_columns(draft, *row);
 }
 
 std::optional<std::int64_t> nanos_in(std::string unit) {
@@ -72,11 +70,30 @@ std::vector<Operand*> pointers_to(std::span<Operand> operands) {
   return pointers;
 }
 
+void convert(Draft& draft, Operand& operand, const Conversion& conversion) {
+  if (conversion.before.empty()) return;
+  if (!operand.span.empty()) return draft.wrap(operand.span, conversion.before, conversion.after);
+  operand.pending = {conversion.before + operand.pending.before, operand.pending.after + conversion.after};
+}
+
+void convert_columns(Draft& draft, const Operand& row) {
+  std::string names;
+  std::string converted;
+  for (std::size_t i = 0; i < row.parts.size(); ++i) {
+    const auto& [before, after] = row.parts[i].pending;
+    names += fmt::format("{}baton_c{}", i == 0 ? "" : ",", i);
+    converted += fmt::format("{}{}baton_c{}{}", i == 0 ? "" : ",", before, i, after);
+  }
+  if (converted != names)
+    draft.wrap(row.query, fmt::format("WITH baton_list({}) AS (", names),
+               fmt::format(") SELECT {} FROM baton_list", converted));
+}
+
 Conversion conversion_to_compare(const Operand& operand, pb::DataType other) {
   if (operand.null || operand.type == other) return {};
-  if (other == pb::UINT64) return is_integer(operand.type) ? Conversion() : Conversion{"baton_wide(", ")"};
   // SQLite holds text to differ from all bytes, yet INSERT takes the one for the other.
-  if (other == pb::BINARY && operand.type == pb::STRING) return typed_call("baton_cast", operand.type, other);
+  if (other == pb::BINARY && kind_of(operand) == Kind::kText)
+    return typed_call("baton_cast", operand.type, other);
   if (!is_timestamp(other)) return {};
   // A number that a column gives, or that is computed from one, is taken to be in the other's own unit.
   const bool bare = operand.constant && !is_timestamp(operand.type);
@@ -85,23 +102,28 @@ Conversion conversion_to_compare(const Operand& operand, pb::DataType other) {
   return typed_call("baton_time", from, other);
 }
 
-void make_comparable(Draft& draft, std::span<Operand* const> operands) {
-  if (!operands.front()->parts.empty()) return make_parts_comparable(draft, operands);
+void make_comparable(Draft& draft, std::span<Operand* const> operands, Comparing how) {
+  if (!operands.front()->parts.empty()) return make_parts_comparable(draft, operands, how);
+  if (!settle_hex_among(draft, operands)) {
+    for (Operand* operand : operands) settle_hex(draft, *operand, pb::BINARY);
+  }
   // Converting a constant rather than a column leaves a filter that can be pushed down.
   pb::DataType type = dominant_type(operands, true);
   if (!is_timestamp(type)) type = dominant_type(operands, false);
-  if (type == kUntyped && std::ranges::count(operands, pb::BINARY, &Operand::type) > 0) type = pb::BINARY;
+  if (!is_timestamp(type) && std::ranges::count(operands, pb::BINARY, &Operand::type) > 0) type = pb::BINARY;
   // SQLite would quietly hold every number to be less than a time's text.
   const bool meets_time = !is_timestamp(type) && std::ranges::any_of(operands, &Operand::spells_time);
+  const bool of_times = meets_time || is_timestamp(type);
+  if (!of_times && compare_as_numbers(draft, operands, how)) return;
   for (Operand* operand : operands) {
     const Conversion conversion = meets_time && !table::is_bytes(operand->type)
                                       ? Conversion{"baton_not_number(", ")"}
                                       : conversion_to_compare(*operand, type);
-    if (conversion.before.empty()) continue;
-    if (operand->span.empty())
+    if (is_timestamp(type) && !conversion.before.empty() && operand->span.empty())
       draft.refuse(Code::kInvalidArguments, "a row and a subquery differ in type; use IN, or CAST one");
-    draft.wrap(operand->span, conversion.before, conversion.after);
+    convert(draft, *operand, conversion);
   }
+  if (!of_times) compare_by_row(draft, operands);
 }
 
 pb::DataType make_alike(Draft& draft, std::span<Operand* const> operands) {
@@ -121,12 +143,27 @@ pb::DataType make_alike(Draft& draft, std::span<Operand* const> operands) {
   return type != kUntyped ? type : shared.value_or(kUntyped);
 }
 
+Operand one_of(Draft& draft, std::span<Operand* const> operands) {
+  settle_hex_among(draft, operands);
+  Operand result{.type = make_alike(draft, operands)};
+  std::optional<Kind> shared;
+  for (const Operand* operand : operands) {
+    result.constant = result.constant && operand->constant;
+    result.hex.insert(result.hex.end(), operand->hex.begin(), operand->hex.end());
+    const Kind kind = kind_of(*operand);
+    if (!operand->null) shared = shared.value_or(kind) == kind ? kind : Kind::kUnknown;
+  }
+  result.kind = shared.value_or(Kind::kUnknown);
+  return result;
+}
+
 void cast(Draft& draft, Operand& operand, pb::DataType type) {
+  settle_hex(draft, operand, type);
   if (operand.type == type) return;
   const Conversion conversion = typed_call("baton_cast", operand.type, type);
   draft.wrap(operand.span, conversion.before, conversion.after);
   operand.type = type;
-  operand.spells_time = false;
+  operand.spells_time = operand.stored = false;
 }
 
 void make_readable(Draft& draft, Operand& operand) {

@@ -11,6 +11,15 @@
 
 namespace baton::sql {
 
+// A call to write around an expression. Both are empty if it needs none.
+struct Conversion {
+  std::string before;
+  std::string after;
+};
+
+// Coarser than a type, and known more often. Bytes are text here, and times and booleans are numbers.
+enum class Kind { kUnknown, kNumber, kText };
+
 // What is known of an expression.
 struct Operand {
   Span span;
@@ -22,23 +31,30 @@ struct Operand {
   std::string_view column;                     // Its name, if it is just a column.
   std::optional<std::int64_t> interval_nanos;  // If it is an INTERVAL.
   std::vector<Operand> parts;                  // If it is a row. Those of a subquery have no span.
+  Span query;                                  // If it is a row that a subquery gives.
+  Conversion pending;                          // For a part of such a row, until convert_columns().
+  Kind kind = Kind::kUnknown;                  // If it has no type. See kind_of().
+  bool stored = false;                         // It is a table's column, perhaps through subqueries.
+  std::vector<std::size_t> hex;                // The constants that it can be, until settle_hex().
 };
 
 std::vector<Operand*> pointers_to(std::span<Operand> operands);
 
-// A call to write around an expression. Both are empty if it needs none.
-struct Conversion {
-  std::string before;
-  std::string after;
-};
+void convert(Draft& draft, Operand& operand, const Conversion& conversion);
+// Writes what is pending for the parts of a subquery's row.
+void convert_columns(Draft& draft, const Operand& row);
 
-// How `operand` must be converted to compare with a value of type `other`.
+// How `operand` must be converted to compare with a timestamp or a VARBINARY of type `other`.
 Conversion conversion_to_compare(const Operand& operand, pb::DataType other);
 
-// Converts operands so that they compare with each other.
-void make_comparable(Draft& draft, std::span<Operand* const> operands);
+enum class Comparing { kValues, kRange, kIdentity };  // The last two are BETWEEN and IS.
+
+// Converts operands so that the first compares with each of the others.
+void make_comparable(Draft& draft, std::span<Operand* const> operands, Comparing how = Comparing::kValues);
 // Converts operands, any of which can be an expression's result, to one type. Returns it.
 pb::DataType make_alike(Draft& draft, std::span<Operand* const> operands);
+// The same, and gives what is known of that result. It has no span.
+Operand one_of(Draft& draft, std::span<Operand* const> operands);
 void cast(Draft& draft, Operand& operand, pb::DataType type);
 // For an operator or a function that takes text: a timestamp or a wide integer becomes what a user reads.
 void make_readable(Draft& draft, Operand& operand);

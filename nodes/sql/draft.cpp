@@ -7,6 +7,7 @@ namespace baton::sql {
 namespace {
 
 constexpr std::size_t kTokens = 1 << 20;
+constexpr std::size_t kCopiedBytes = 16 * limits::kMiB;
 constexpr Token kEnd{};
 
 // The others are SQLite's parameters, which would be NULL, or bytes at which it would stop reading.
@@ -18,6 +19,13 @@ bool is_operator(const Token& symbol) {
 Error too_deep() {
   return {Code::kInvalidArguments,
           fmt::format("the expression is nested deeper than the limit of {}", limits::kExpressionDepth)};
+}
+
+// An expression with exactly the parameter's value.
+std::string spelling_of(const pb::Value& parameter) {
+  if (parameter.has_real())
+    return fmt::format("baton_cast('{}',0,{})", parameter.real(), static_cast<int>(pb::FLOAT64));
+  return fmt::format("(+CAST({} AS TEXT))", table::to_literal(table::Binary{parameter.text()}));
 }
 
 }  // namespace
@@ -84,6 +92,24 @@ void Draft::replace(Span span, std::string text) {
   }
 }
 
+void Draft::rewrite(Span span, std::string text) {
+  edits_.erase(edits_.lower_bound(span.begin), edits_.lower_bound(span.end));
+  replace(span, std::move(text));
+}
+
+std::string Draft::copy(Span span) {
+  if (failed()) return "";
+  std::string text = text_of(span, true);
+  // Copies can hold copies, so a short query could grow without end.
+  copied_bytes_ += text.size() + (span.end - span.begin);
+  if (copied_bytes_ > kCopiedBytes)
+    refuse(Code::kInvalidArguments,
+           "comparisons of text with what may be a number make this query pass the limit of {} MiB; CAST one "
+           "side",
+           kCopiedBytes / limits::kMiB);
+  return text;
+}
+
 void Draft::wrap(Span span, std::string_view before, std::string_view after) {
   if (span.empty()) return;
   edits_[span.begin].before.insert(0, before);
@@ -95,16 +121,24 @@ void Draft::bind(std::size_t at, pb::Value value) {
   parameters_[at] = std::move(value);
 }
 
+std::string Draft::text() const { return text_of(all(), false); }
+
 // Comments are left out, so SQLite cannot disagree about where one ends.
-std::string Draft::text() const {
+std::string Draft::text_of(Span span, bool spell_parameters) const {
   std::string text;
-  auto edit = edits_.begin();
+  auto edit = edits_.lower_bound(span.begin);
   const char* last_end = nullptr;
-  for (std::size_t at = 0; at < entries_.size(); ++at) {
+  for (std::size_t at = span.begin; at < std::min(span.end, entries_.size()); ++at) {
     const std::string_view written = entries_[at].token.text;
     if (edit != edits_.end() && edit->first == at) {
       const auto& [before, replacement, after] = (edit++)->second;
-      text.append(" ").append(before).append(replacement ? *replacement : written).append(after);
+      text.append(" ").append(before);
+      if (spell_parameters && parameters_.contains(at)) {
+        text.append(spelling_of(parameters_.at(at)));
+      } else {
+        text.append(replacement ? *replacement : written);
+      }
+      text.append(after);
       last_end = nullptr;
     } else {
       text.append(written.data() == last_end ? "" : " ").append(written);

@@ -65,6 +65,10 @@ class Draft {
   }
 
   void replace(Span span, std::string text);
+  // The same, and drops the wraps within it too.
+  void rewrite(Span span, std::string text);
+  // The span as edited so far, to be written a second time.
+  std::string copy(Span span);
   // Wraps go from the inside out.
   void wrap(Span span, std::string_view before, std::string_view after);
   // Makes the token a parameter.
@@ -93,11 +97,13 @@ class Draft {
   };
 
   void catch_up(Span& rest, const Tokens& tokens);
+  std::string text_of(Span span, bool spell_parameters) const;
 
   std::vector<Entry> entries_;
   std::map<std::size_t, Edit> edits_;
   std::map<std::size_t, pb::Value> parameters_;
   std::size_t depth_ = 0;
+  std::size_t copied_bytes_ = 0;
   std::optional<Error> error_;
 };
 

@@ -1,10 +1,13 @@
 #include "nodes/sql/functions.h"
 
 #include <cmath>
+#include <compare>
+#include <limits>
 
 #include "nodes/sql/admin.h"
 #include "nodes/sql/connection.h"
 #include "nodes/sql/sqlite_values.h"
+#include "nodes/sql/zoned_dates.h"
 #include "nodes/table/convert.h"
 #include "nodes/table/text.h"
 
@@ -13,14 +16,19 @@ namespace {
 
 using table::Instant;
 using table::Text;
+using table::TimeZone;
 using table::Value;
 
 constexpr double kPastEveryInteger = 1e20;
 
+Connection& connection_of(sqlite3_context* call) {
+  return *static_cast<Connection*>(sqlite3_user_data(call));
+}
+const TimeZone& zone_of(sqlite3_context* call) { return connection_of(call).context().time_zone(); }
+
 void answer(sqlite3_context* call, const Result<Value>& result) {
   if (result) return set_result(call, *result);
-  auto* connection = static_cast<Connection*>(sqlite3_user_data(call));
-  sqlite3_result_error_code(call, connection->report(result.error()));
+  sqlite3_result_error_code(call, connection_of(call).report(result.error()));
 }
 
 pb::DataType type_at(sqlite3_value* argument) {
@@ -33,32 +41,36 @@ Value number_if_text(const Value& value) {
   return text != nullptr ? table::parse_number(text->bytes).value_or(value) : value;
 }
 
-Result<Instant> instant_of(const Value& value, pb::DataType from, pb::DataType to) {
+Result<TimeZone::Moment> moment_of(const Value& value, pb::DataType from, pb::DataType to,
+                                   const TimeZone& zone) {
   if (const auto* text = std::get_if<Text>(&value)) {
-    if (const auto instant = table::parse_timestamp(text->bytes)) return *instant;
+    if (const auto moment = zone.parse(text->bytes)) return *moment;
   }
   const Value number = number_if_text(value);
   if (const auto* integer = std::get_if<std::int64_t>(&number))
-    return table::is_timestamp(from) ? table::instant_of(*integer, from)
-                                     : table::instant_of_bare_integer(*integer, to);
+    return TimeZone::Moment{table::is_timestamp(from) ? table::instant_of(*integer, from)
+                                                      : table::instant_of_bare_integer(*integer, to)};
   if (const auto* real = std::get_if<double>(&number)) {
     const double held = std::clamp(*real, -kPastEveryInteger, kPastEveryInteger);
     const auto whole = static_cast<Instant>(std::floor(held));
     const std::int64_t unit =
         table::nanos_per_unit(table::is_timestamp(from) ? from : table::unit_of_bare_integer(whole, to));
-    return whole * unit + std::llround((held - std::floor(held)) * static_cast<double>(unit));
+    return TimeZone::Moment{whole * unit +
+                            std::llround((held - std::floor(held)) * static_cast<double>(unit))};
   }
   return fail(Code::kInvalidArguments, "{} is not a time; write one as '2024-01-02 03:04:05'",
               table::describe(value));
 }
 
-Result<Value> comparable_time(const Value& value, pb::DataType from, pb::DataType to) {
+Result<Value> comparable_time(const Value& value, pb::DataType from, pb::DataType to, const TimeZone& zone) {
   if (table::is_null(value) || !table::is_timestamp(to)) return table::Null{};
-  const auto instant = instant_of(value, from, to);
-  BATON_TRY(instant);
-  const auto count = table::floor_count(*instant, to);
-  if (!count) return *instant < 0 ? -kPastEveryInteger : kPastEveryInteger;
-  if (table::instant_of(*count, to) == *instant) return *count;
+  const auto moment = moment_of(value, from, to, zone);
+  BATON_TRY(moment);
+  // A time that the clocks skipped is after all that came before the jump, and before the rest.
+  const Instant instant = moment->instant - (moment->skipped ? 1 : 0);
+  const auto count = table::floor_count(instant, to);
+  if (!count) return instant < 0 ? -kPastEveryInteger : kPastEveryInteger;
+  if (table::instant_of(*count, to) == instant) return *count;
   return static_cast<double>(*count) + 0.5;
 }
 
@@ -85,21 +97,23 @@ std::optional<Value> cast_number(Value value, pb::DataType to) {
 }
 
 // The result may point into `text`.
-Result<Value> cast(const Value& value, pb::DataType from, pb::DataType to, std::string& text) {
+Result<Value> cast(const Value& value, pb::DataType from, pb::DataType to, const TimeZone& zone,
+                   std::string& text) {
   if (table::is_null(value) || to == kUntyped) return value;
   if (table::is_timestamp(to)) {
-    const auto instant = instant_of(value, from, to);
-    BATON_TRY(instant);
-    if (const auto count = table::floor_count(*instant, to)) return *count;
+    const auto moment = moment_of(value, from, to, zone);
+    BATON_TRY(moment);
+    if (moment->skipped) return fail(zone.no_such_time(table::bytes_of(value)));
+    if (const auto count = table::floor_count(moment->instant, to)) return *count;
   } else if (!table::is_bytes(to)) {
     if (const auto number = cast_number(value, to)) return *number;
   } else {
     const auto* count = std::get_if<std::int64_t>(&value);
-    if (std::holds_alternative<Text>(value) || std::holds_alternative<table::Binary>(value)) {
+    if (has_bytes(value)) {
       text = table::bytes_of(value);
     } else {
       const bool is_time = count != nullptr && table::is_timestamp(from);
-      text = is_time ? table::format_timestamp(*count, from) : table::to_literal(value);
+      text = is_time ? zone.format(*count, from) : table::to_literal(value);
     }
     if (to == pb::BINARY) return table::Binary{text};
     if (table::is_utf8(text)) return Text{text};
@@ -111,18 +125,72 @@ Result<Value> cast(const Value& value, pb::DataType from, pb::DataType to, std::
 void call_cast(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
   const pb::DataType from = type_at(arguments[1]);
   std::string text;
-  answer(call, cast(read_value(arguments[0], from), from, type_at(arguments[2]), text));
+  answer(call, cast(read_value(arguments[0], from), from, type_at(arguments[2]), zone_of(call), text));
 }
 
 void call_time(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
-  answer(call, comparable_time(read_value(arguments[0]), type_at(arguments[1]), type_at(arguments[2])));
+  answer(call, comparable_time(read_value(arguments[0]), type_at(arguments[1]), type_at(arguments[2]),
+                               zone_of(call)));
 }
 
-void call_wide(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
-  Value value = number_if_text(read_value(arguments[0]));
-  if (const auto* real = std::get_if<double>(&value); real != nullptr && *real >= 0x1p63)
-    value = *real < 0x1p64 ? Value(static_cast<std::uint64_t>(*real)) : Text{"above every wide integer"};
-  set_result(call, value);
+// None for text that is no number.
+std::optional<Value> number_of(const Value& value) {
+  return has_bytes(value) ? number_in(table::bytes_of(value)) : value;
+}
+
+// SQLite would see a wide integer as text.
+Value narrowed(const Value& number) {
+  const auto* wide = std::get_if<std::uint64_t>(&number);
+  return wide != nullptr && *wide > INT64_MAX ? static_cast<double>(*wide) : number;
+}
+
+Value widened(const Value& number) {
+  const auto* real = std::get_if<double>(&number);
+  if (real == nullptr || *real < 0x1p63) return number;
+  return *real < 0x1p64 ? Value(static_cast<std::uint64_t>(*real)) : Text{"above every wide integer"};
+}
+
+// Unordered if either is NULL, or is text that meets a number and is none.
+std::partial_ordering order_of(const Value& a, const Value& b) {
+  if (has_bytes(a) && has_bytes(b)) return table::bytes_of(a) <=> table::bytes_of(b);
+  const auto exactly = [](const Value& value) -> long double {
+    const Value number = number_of(value).value_or(table::Null{});
+    if (const auto integer = table::integer_of(number)) return static_cast<long double>(*integer);
+    if (const auto* truth = std::get_if<bool>(&number)) return *truth ? 1 : 0;
+    const auto* real = std::get_if<double>(&number);
+    return real != nullptr ? *real : std::numeric_limits<double>::quiet_NaN();
+  };
+  return exactly(a) <=> exactly(b);
+}
+
+void call_number(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
+  const auto number = number_of(read_value(arguments[0]));
+  if (!number) return sqlite3_result_value(call, arguments[2]);
+  set_result(call, sqlite3_value_int(arguments[1]) != 0 ? widened(*number) : narrowed(*number));
+}
+
+void call_beside(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
+  const Value value = read_value(arguments[0], type_at(arguments[1]));
+  const Value other = read_value(arguments[2]);
+  if (table::is_null(value) || table::is_null(other)) return set_result(call, value);
+  if (!has_bytes(other)) return set_result(call, narrowed(number_of(value).value_or(table::Null{})));
+  const auto give = [&](std::string_view bytes) {
+    set_result(call, std::holds_alternative<Text>(other) ? Value(Text{bytes}) : table::Binary{bytes});
+  };
+  if (has_bytes(value)) return give(table::bytes_of(value));
+  // The other's text spells a number, so it is not empty, and there is text on both sides of it.
+  const std::partial_ordering order = order_of(value, other);
+  if (order == std::partial_ordering::unordered) return sqlite3_result_null(call);
+  give(std::is_lt(order) ? "" : std::string(table::bytes_of(other)) + (std::is_gt(order) ? "+" : ""));
+}
+
+void call_zoned(sqlite3_context* call, int count, sqlite3_value** arguments) {
+  std::vector<Value> values(count);
+  for (int i = 0; i < count; ++i) values[i] = read_value(arguments[i]);
+  if (count < 2 || !has_bytes(values.front())) return sqlite3_result_null(call);
+  std::string text;
+  answer(call, call_in_zone(connection_of(call), table::bytes_of(values.front()), type_at(arguments[1]),
+                            std::span(values).subspan(2), text));
 }
 
 void call_not_number(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
@@ -196,6 +264,11 @@ void call_admin(sqlite3_context* invocation, int count, sqlite3_value** argument
 
 }  // namespace
 
+void call_equal(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
+  const std::partial_ordering order = order_of(read_value(arguments[0]), read_value(arguments[1]));
+  set_result(call, order == std::partial_ordering::unordered ? Value() : Value(std::is_eq(order)));
+}
+
 bool register_functions(Connection& connection) {
   constexpr int kPure = SQLITE_UTF8 | SQLITE_DETERMINISTIC;
   sqlite3* handle = connection.handle();
@@ -211,8 +284,10 @@ bool register_functions(Connection& connection) {
       return false;
   }
   return add("baton_cast", 3, call_cast) && add("baton_time", 3, call_time) &&
-         add("baton_wide", 1, call_wide) && add("baton_not_number", 1, call_not_number) &&
-         add("baton_bin", 2, call_bin) && add("concat", -1, call_concat) &&
+         add("baton_number", 3, call_number) && add("baton_beside", 3, call_beside) &&
+         add("baton_equal", 2, call_equal) && add("baton_zoned", -1, call_zoned) &&
+         add("baton_not_number", 1, call_not_number) && add("baton_bin", 2, call_bin) &&
+         add("concat", -1, call_concat) &&
          sqlite3_create_window_function(handle, "baton_sum", 1, kPure, &connection, add_to_sum<1>, give_sum,
                                         give_sum, add_to_sum<-1>, nullptr) == SQLITE_OK;
 }

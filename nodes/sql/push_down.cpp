@@ -25,6 +25,7 @@ constexpr double kCostOfAStart = 100;
 std::optional<Comparison> comparison_of(unsigned char operation) {
   switch (operation) {
     case SQLITE_INDEX_CONSTRAINT_EQ:
+    case SQLITE_INDEX_CONSTRAINT_FUNCTION:  // baton_equal.
       return kEqual;
     case SQLITE_INDEX_CONSTRAINT_LT:
       return kLess;

@@ -140,17 +140,17 @@ class Query {
 
 }  // namespace
 
-Status run_query(Context& context, Tokens& tokens, Sink& sink) {
-  auto translation = translate(context, tokens);
+Status run_query(Context& context, Tokens& tokens, Sink& sink, std::span<const pb::DataType> wanted) {
+  auto translation = translate(context, tokens, wanted);
   BATON_TRY(translation);
   const auto connection = Connection::borrow(context);
   BATON_TRY(connection);
   return Query(**connection, sink).run(std::move(*translation));
 }
 
-Status run_query(Context& context, std::string_view query, Sink& sink) {
+Status run_query(Context& context, std::string_view query, Sink& sink, std::span<const pb::DataType> wanted) {
   Tokens tokens(query);
-  return run_query(context, tokens, sink);
+  return run_query(context, tokens, sink, wanted);
 }
 
 Status describe_query(Context& context, std::string_view query) {

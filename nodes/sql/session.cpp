@@ -61,10 +61,23 @@ Status run_use(Context& context, Tokens& tokens, std::string& current) {
   return context.sink().affected_rows(0);
 }
 
+Status set_time_zone(Context& context, Tokens& tokens, Session& session) {
+  if (!tokens.take("TO")) tokens.take("=");
+  std::string name = "UTC";
+  if (!tokens.take("DEFAULT"))
+    name =
+        tokens.peek().kind == Token::kText ? tokens.next().content() : tokens.name("a time zone in quotes");
+  BATON_TRY(finish(tokens));
+  BATON_TRY(session.set_time_zone(name));
+  return context.sink().affected_rows(0);
+}
+
 Status run_set(Context& context, Tokens& tokens, Session& session) {
   tokens.take("SESSION");
+  if (tokens.take("time_zone") || tokens.take("timezone") || tokens.take("TIME ZONE"))
+    return set_time_zone(context, tokens, session);
   if (!tokens.take("read_preference"))
-    return fail(Code::kUnsupported, "SET is not supported, except for read_preference");
+    return fail(Code::kUnsupported, "SET is not supported, except for read_preference and time_zone");
   if (!tokens.take("TO")) tokens.expect("=");
   const std::string preference =
       tokens.peek().kind == Token::kText ? tokens.next().content() : tokens.name("'leader' or 'follower'");

@@ -34,6 +34,14 @@ const char* start_of(std::string_view bytes) { return bytes.empty() ? "" : bytes
 
 std::string wide_text(std::uint64_t number) { return fmt::format("{:0{}}", number, kWideDigits); }
 
+std::optional<table::Value> number_in(std::string_view text) {
+  constexpr std::string_view kBlanks = " \t\n\v\f\r";
+  text.remove_prefix(std::min(text.find_first_not_of(kBlanks), text.size()));
+  text = text.substr(0, text.find_last_not_of(kBlanks) + 1);
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  return table::parse_number(text);
+}
+
 table::Value as_kind_of(pb::DataType type, const table::Value& value) {
   if (const auto* integer = std::get_if<std::int64_t>(&value)) {
     if (type == pb::BOOLEAN && (*integer == 0 || *integer == 1)) return *integer == 1;

@@ -8,7 +8,9 @@
 #include <sqlite3.h>
 
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <string_view>
 
 #include "nodes/table/value.h"
 
@@ -17,6 +19,13 @@ namespace baton::sql {
 constexpr pb::DataType kUntyped = pb::DATA_TYPE_UNSPECIFIED;
 
 std::string wide_text(std::uint64_t number);
+
+inline bool has_bytes(const table::Value& value) {
+  return std::holds_alternative<table::Text>(value) || std::holds_alternative<table::Binary>(value);
+}
+
+// The number that all of `text` spells in decimal, but for blanks around it.
+std::optional<table::Value> number_in(std::string_view text);
 
 // Of the kind that `type` holds, if that loses nothing; otherwise as it is.
 table::Value as_kind_of(pb::DataType type, const table::Value& value);

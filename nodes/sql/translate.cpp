@@ -27,7 +27,9 @@ bool can_be_alias(const Token& token) { return token.is_name() || token.kind == 
 
 }  // namespace
 
-Result<Translation> translate(Context& context, Tokens& tokens) { return Translator(context, tokens).run(); }
+Result<Translation> translate(Context& context, Tokens& tokens, std::span<const pb::DataType> wanted) {
+  return Translator(context, tokens, wanted).run();
+}
 
 Result<Translation> Translator::run() {
   Columns columns = query(draft_.all(), nullptr);
@@ -56,8 +58,14 @@ Translator::Columns Translator::query(Span span, const Scope* outer, Source* nam
       combine(columns, own);
     }
     if (named != nullptr && named->columns.empty()) named->columns = columns;
-    for (std::size_t i = 0; named != nullptr && i < std::min(columns.size(), named->columns.size()); ++i)
-      named->columns[i].type = columns[i].type;
+    for (std::size_t i = 0; named != nullptr && i < std::min(columns.size(), named->columns.size()); ++i) {
+      Column& known = named->columns[i];
+      known = {.name = std::move(known.name),
+               .type = columns[i].type,
+               .null = known.null,
+               .kind = columns[i].kind,
+               .stored = columns[i].stored};
+    }
     if (end == span.end) break;
     span.begin = end + 1;
     take(span, "ALL");
@@ -91,7 +99,7 @@ void Translator::common_tables(Span& rest, Scope& scope) {
 Translator::Columns Translator::select(Span span, const Scope& outer) {
   if (sources_ > kSources)
     draft_.refuse(Code::kInvalidArguments, "the query passes the limit of {} tables", kSources);
-  if (take(span, "VALUES")) return values(span, outer);
+  if (take(span, "VALUES")) return values(span, Scope{&outer});
   if (!take(span, "SELECT")) draft_.expected(span.begin, "SELECT");
   if (!take(span, "DISTINCT")) take(span, "ALL");
   const std::size_t tail = draft_.find(span, [&](std::size_t at) { return starts_tail(draft_, at); });
@@ -124,8 +132,12 @@ Translator::Columns Translator::values(Span rest, const Scope& scope) {
   }
   Columns columns;
   for (std::vector<Operand>& column : cells) {
-    columns.push_back({fmt::format("column{}", columns.size() + 1), make_alike(draft_, pointers_to(column)),
-                       std::ranges::all_of(column, &Operand::null)});
+    Operand cell = one_of(draft_, pointers_to(column));
+    settle_result(cell, scope, columns.size());
+    columns.push_back({.name = fmt::format("column{}", columns.size() + 1),
+                       .type = cell.type,
+                       .null = std::ranges::all_of(column, &Operand::null),
+                       .kind = cell.kind});
   }
   return columns;
 }
@@ -142,17 +154,31 @@ void Translator::add_item(Span span, const Scope& scope, Columns& columns) {
     }
     return;
   }
-  const Operand item = expression(span, scope);
+  Operand item = expression(span, scope);
+  settle_result(item, scope, columns.size());
   std::string name(item.column.empty() ? draft_.source(item.span) : item.column);
   take(span, "AS");
   if (span.end == span.begin + 1 && can_be_alias(draft_[span.begin])) name = draft_[span.begin].content();
-  columns.push_back({std::move(name), item.type, item.null});
+  columns.push_back({.name = std::move(name),
+                     .type = item.type,
+                     .null = item.null,
+                     .kind = item.kind,
+                     .stored = item.stored});
+}
+
+void Translator::settle_result(Operand& item, const Scope& select, std::size_t column) {
+  const bool is_outermost = select.outer->outer == nullptr;
+  settle_hex(draft_, item, is_outermost && column < wanted_.size() ? wanted_[column] : pb::BINARY);
 }
 
 void Translator::combine(Columns& columns, const Columns& others) {
   for (std::size_t i = 0; i < std::min(columns.size(), others.size()); ++i) {
     Column& column = columns[i];
     const pb::DataType other = others[i].type;
+    const Kind kind = kind_of(column.type, column.kind);
+    const Kind other_kind = kind_of(other, others[i].kind);
+    column.kind = column.null ? other_kind : (others[i].null || kind == other_kind ? kind : Kind::kUnknown);
+    column.stored = column.stored && others[i].stored && column.kind != Kind::kUnknown;
     if (std::exchange(column.null, column.null && others[i].null)) column.type = other;
     if (others[i].null || column.type == other) continue;
     const auto [low, high] = std::minmax({column.type, other});
@@ -214,6 +240,23 @@ void Translator::add_source(Span& rest, Scope& scope) {
   scope.sources.push_back(std::move(source));
 }
 
+Translator::Columns Translator::json_columns(const std::string& function, Span arguments,
+                                             const Scope& scope) {
+  scan(arguments, scope);
+  const Token& json = draft_[arguments.begin];
+  const bool is_plain =
+      function == "json_each" && arguments.end == arguments.begin + 1 && json.kind == Token::kText;
+  const Kind element = is_plain ? kind_of_elements(json.content()) : Kind::kUnknown;
+  return {{.name = "key"},
+          {.name = "value", .kind = element},
+          {.name = "type", .kind = Kind::kText},
+          {.name = "atom", .kind = element},
+          {.name = "id", .kind = Kind::kNumber},
+          {.name = "parent", .kind = Kind::kNumber},
+          {.name = "fullkey", .kind = Kind::kText},
+          {.name = "path", .kind = Kind::kText}};
+}
+
 Translator::Source Translator::named_source(Span& rest, const Scope& scope) {
   const std::size_t begin = rest.begin;
   if (!draft_[begin].is_name()) draft_.expected(begin, "a table");
@@ -223,10 +266,8 @@ Translator::Source Translator::named_source(Span& rest, const Scope& scope) {
       draft_.refuse(Code::kUnsupported,
                     "{} is not supported; the table functions are json_each and json_tree",
                     table::excerpt(source.name));
-    scan(draft_.inside(begin + 1), scope);
+    source.columns = json_columns(source.name, draft_.inside(begin + 1), scope);
     rest.begin = draft_.after(begin + 1);
-    for (const char* name : {"key", "value", "type", "atom", "id", "parent", "fullkey", "path"})
-      source.columns.push_back({name});
     return source;
   }
   for (const Scope* level = &scope; level != nullptr && !draft_[begin + 1].is("."); level = level->outer) {
@@ -247,7 +288,7 @@ Translator::Source Translator::named_source(Span& rest, const Scope& scope) {
   source.name = name.table.folded;
   source.columns.reserve(relation->width());
   for (std::size_t i = 0; i < relation->width(); ++i)
-    source.columns.push_back({relation->name(i), relation->type(i)});
+    source.columns.push_back({.name = relation->name(i), .type = relation->type(i), .stored = true});
   relations_.push_back(std::move(*relation));
   return source;
 }
@@ -260,7 +301,7 @@ void Translator::merge_columns(Scope& scope, const std::vector<Span>* names) {
       const Column* other = find_column(earlier.columns, column.name);
       if (other == nullptr) continue;
       column.merged = true;
-      if (other->type != column.type && table::is_timestamp(std::max(other->type, column.type)))
+      if (!can_merge(*other, column))
         draft_.refuse(Code::kInvalidArguments, "{} has two types in this join; compare them with ON",
                       table::quote_name(table::excerpt(column.name)));
       return;
@@ -272,6 +313,17 @@ void Translator::merge_columns(Scope& scope, const std::vector<Span>* names) {
     if (const Column* column = find_column(columns, draft_[name.begin].content()))
       merge(columns[column - columns.data()]);
   }
+}
+
+// USING has no expression to convert. SQLite itself reads text as a number only beside a numeric column.
+bool Translator::can_merge(const Column& a, const Column& b) {
+  if (a.type != b.type && table::is_timestamp(std::max(a.type, b.type))) return false;
+  const auto misses = [](const Column& number, const Column& text) {
+    return kind_of(number.type, number.kind) == Kind::kNumber &&
+           kind_of(text.type, text.kind) == Kind::kText &&
+           (!number.stored || number.type == pb::UINT64 || text.type == pb::BINARY);
+  };
+  return !misses(a, b) && !misses(b, a);
 }
 
 const Translator::Column* Translator::find_column(const Columns& columns, std::string_view name) {

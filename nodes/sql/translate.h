@@ -6,6 +6,7 @@
 // through, and SQLite judges the syntax.
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -20,7 +21,8 @@ struct Translation {
   std::vector<ResultColumn> columns;  // A type that is not known is unspecified.
 };
 
-// Takes the query off `tokens`, up to the statement's end.
-Result<Translation> translate(Context& context, Tokens& tokens);
+// Takes the query off `tokens`, up to the statement's end. `wanted` has the types of the columns that its
+// result will be stored in, if any.
+Result<Translation> translate(Context& context, Tokens& tokens, std::span<const pb::DataType> wanted = {});
 
 }  // namespace baton::sql

@@ -58,7 +58,8 @@ Operand Translator::expression(Span& rest, const Scope& scope, int level) {
     left = {.span = {begin, rest.begin},
             .type = *found <= kOrdering ? pb::BOOLEAN : left.type,
             .constant = left.constant,
-            .tight = false};
+            .tight = false,
+            .kind = left.kind};
   }
   return left;
 }
@@ -86,28 +87,45 @@ void Translator::compare(Operand& left, Span& rest, const Scope& scope, int leve
   if (take(rest, "NOT") && take(rest, "NULL")) return;
   if (take(rest, "IN")) return in(left, rest, scope);
   const std::size_t at = rest.begin++;
-  if (draft_[at].is("IS")) {
-    for (const std::string_view word : {"NOT", "DISTINCT", "FROM"}) take(rest, word);
+  const Token word = draft_[at];
+  if (word.is("IS")) {
+    for (const std::string_view next : {"NOT", "DISTINCT", "FROM"}) take(rest, next);
   }
   Operand right = expression(rest, scope, level + 1);
-  if (is_pattern_match(draft_[at])) {
-    make_readable(draft_, left);
-    if (draft_[at].is("ILIKE")) {
-      draft_.replace({at, at + 1}, "LIKE");
-      for (const Span side : {left.span, right.span}) draft_.wrap(side, "lower(", ")");
-    }
-    if (take(rest, "ESCAPE")) {
-      expression(rest, scope, kBitwise);
-    } else if (context_.like_has_escape() && draft_[at].is_any({"LIKE", "ILIKE"})) {
-      draft_.wrap(right.span, "", R"( ESCAPE '\')");
-    }
-  } else if (draft_[at].is("BETWEEN") && take(rest, "AND")) {
+  if (is_pattern_match(word)) {
+    match(left, right, at, rest, scope);
+  } else if (word.is("BETWEEN")) {
+    if (!take(rest, "AND")) return;  // It is a window's frame: ROWS BETWEEN 1 PRECEDING.
     Operand high = expression(rest, scope, level + 1);
-    make_comparable(draft_, std::array{&left, &right, &high});
+    make_comparable(draft_, std::array{&left, &right, &high}, Comparing::kRange);
+  } else if (auto equality =
+                 word.is_any({"=", "=="}) ? indexed_equality(draft_, left, right) : std::nullopt) {
+    draft_.rewrite({left.span.begin, rest.begin}, *std::move(equality));
+  } else if (word.is("IS") && right.span.end == right.span.begin + 1 &&
+             draft_[right.span.begin].is_any({"TRUE", "FALSE"})) {
+    settle_hex(draft_, left, pb::BOOLEAN);  // This tests, and does not compare.
   } else {
-    make_comparable(draft_, std::array{&left, &right});
+    make_comparable(draft_, std::array{&left, &right},
+                    word.is("IS") ? Comparing::kIdentity : Comparing::kValues);
   }
   left.constant = left.constant && right.constant;
+}
+
+void Translator::match(Operand& left, Operand& pattern, std::size_t word, Span& rest, const Scope& scope) {
+  make_readable(draft_, left);
+  for (Operand* side : {&left, &pattern}) {
+    settle_hex(draft_, *side, pb::STRING);
+    // SQLite can be built so that bytes match no pattern, and Debian's is.
+    if (side->type == pb::BINARY) draft_.wrap(side->span, "CAST(", " AS TEXT)");
+    if (draft_[word].is("ILIKE")) draft_.wrap(side->span, "lower(", ")");
+  }
+  if (draft_[word].is("ILIKE")) draft_.replace({word, word + 1}, "LIKE");
+  if (take(rest, "ESCAPE")) {
+    Operand escape = expression(rest, scope, kBitwise);
+    settle_hex(draft_, escape, pb::STRING);
+  } else if (context_.like_has_escape() && draft_[word].is_any({"LIKE", "ILIKE"})) {
+    draft_.wrap(pattern.span, "", R"( ESCAPE '\')");
+  }
 }
 
 void Translator::in(Operand& left, Span& rest, const Scope& scope) {
@@ -119,37 +137,43 @@ void Translator::in(Operand& left, Span& rest, const Scope& scope) {
     for (const Span item : draft_.split(draft_.inside(open))) operands.push_back(whole(item, scope));
     return make_comparable(draft_, pointers_to(operands));
   }
-  const Columns columns = query(draft_.inside(open), &scope);
+  Operand list = subquery(draft_.inside(open), scope);
   const std::span<Operand> parts = left.parts.empty() ? std::span(&left, 1) : left.parts;
-  if (parts.size() != columns.size()) return;
-  std::string names;
-  std::string converted;
-  for (std::size_t i = 0; i < parts.size(); ++i) {
-    Operand column{.type = columns[i].type, .constant = false};
-    Conversion conversion = conversion_to_compare(column, parts[i].type);
-    if (!is_timestamp(parts[i].type) &&
-        (is_timestamp(column.type) || column.type == pb::UINT64 || column.type == pb::BINARY)) {
-      const Conversion of_part = conversion_to_compare(parts[i], column.type);
-      draft_.wrap(parts[i].span, of_part.before, of_part.after);
-      conversion = {};
-    }
-    names += fmt::format("{}c{}", i == 0 ? "" : ",", i);
-    converted += fmt::format("{}{}c{}{}", i == 0 ? "" : ",", conversion.before, i, conversion.after);
+  if (parts.size() != list.parts.size()) return;
+  if (const auto membership = indexed_membership(draft_, left, list)) {
+    const bool negated = left.span.end + 1 < open;
+    return draft_.rewrite({left.span.begin, rest.begin}, negated ? "(NOT " + *membership + ")" : *membership);
   }
-  if (converted != names)
-    draft_.wrap(draft_.inside(open), fmt::format("WITH baton_list({}) AS (", names),
-                fmt::format(") SELECT {} FROM baton_list", converted));
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    Operand& column = list.parts[i];
+    if (is_timestamp(parts[i].type)) {
+      convert(draft_, column, conversion_to_compare(column, parts[i].type));
+    } else if (is_timestamp(column.type)) {
+      settle_hex(draft_, parts[i], column.type);
+      convert(draft_, parts[i], conversion_to_compare(parts[i], column.type));
+    } else {
+      make_comparable(draft_, std::array{&parts[i], &column});
+    }
+  }
+  convert_columns(draft_, left);
+  convert_columns(draft_, list);
 }
 
 void Translator::calculate(Operand& left, Span& rest, const Scope& scope, int level) {
   const Token symbol = draft_[rest.begin++];
   Operand right = expression(rest, scope, level + 1);
+  const bool of_bits = level == kBitwise || symbol.is("%");
   for (Operand* side : {&left, &right}) {
-    if (symbol.is("||")) make_readable(draft_, *side);
+    if (level != kJoining) settle_hex(draft_, *side, of_bits ? kUntyped : pb::UINT64);
+    if (symbol.is("||")) {
+      settle_hex(draft_, *side, pb::BINARY);
+      make_readable(draft_, *side);
+    }
     // SQLite would take a wide integer as INT64_MAX here. The cast makes that an error.
-    if (side->type == pb::UINT64 && (level == kBitwise || symbol.is("%"))) cast(draft_, *side, pb::INT64);
+    if (side->type == pb::UINT64 && of_bits) cast(draft_, *side, pb::INT64);
   }
   left.type = level == kAdditive ? add_times(left, right, symbol.is("-")) : kUntyped;
+  left.kind = level != kJoining ? Kind::kNumber : (symbol.is("->>") ? Kind::kUnknown : Kind::kText);
   left.constant = left.constant && right.constant;
 }
 

@@ -4,6 +4,7 @@
 #include "nodes/base/version.h"
 #include "nodes/sql/admin.h"
 #include "nodes/sql/translator.h"
+#include "nodes/sql/zoned_dates.h"
 #include "nodes/table/text.h"
 
 namespace baton::sql {
@@ -53,6 +54,10 @@ Operand Translator::term(Span& rest, const Scope& scope) {
     operand.type = pb::TIMESTAMP_MILLISECOND;
     const std::int64_t now = table::floor_count(context_.now(), operand.type).value_or(0);
     draft_.replace({begin, rest.begin}, fmt::format("({}+0)", now));  // ORDER BY takes a number as a column.
+  } else if (token.is_any({"CURRENT_DATE", "CURRENT_TIME"}) && !context_.time_zone().is_utc()) {
+    operand.kind = Kind::kText;
+    draft_.replace({begin, ++rest.begin},
+                   fmt::format("baton_zoned('{}',0)", token.is("CURRENT_DATE") ? "date" : "time"));
   } else {
     operand = called ? call(rest, scope) : column(rest, scope);
   }
@@ -60,7 +65,7 @@ Operand Translator::term(Span& rest, const Scope& scope) {
     operand.span = {begin, rest.begin};
     if (take(rest, "COLLATE")) {
       rest.begin = std::min(rest.begin + 1, rest.end);
-      operand.tight = false;
+      operand.tight = operand.stored = false;
     } else if (take(rest, "::")) {
       cast(draft_, operand, draft_.read(rest, take_type));
       draft_.replace({operand.span.end, rest.begin}, "");
@@ -80,16 +85,29 @@ Operand Translator::signed_term(Span& rest, const Scope& scope) {
     return {.type = pb::INT64, .tight = false};
   }
   Operand operand = term(rest, scope);
+  if (!sign.is("+")) settle_hex(draft_, operand, sign.is("~") ? kUntyped : pb::UINT64);
   if (sign.is("~") && operand.type == pb::UINT64) cast(draft_, operand, pb::INT64);
   const bool keeps_type = sign.is("+") || (operand.constant && operand.type == pb::INT64);
-  return {.type = keeps_type ? operand.type : kUntyped, .constant = operand.constant, .tight = false};
+  return {.type = keeps_type ? operand.type : kUntyped,
+          .constant = operand.constant,
+          .tight = false,
+          .kind = sign.is("+") ? operand.kind : Kind::kNumber,
+          .hex = std::move(operand.hex)};
 }
 
 Operand Translator::literal(Span& rest) {
   const std::size_t at = rest.begin++;
   const Token& token = draft_[at];
   Operand operand{.span = {at, at + 1}};
-  if (token.kind == Token::kText) {
+  if (token.kind == Token::kNumber) operand.kind = Kind::kNumber;
+  if (const auto bytes = context_.conventions().hex_adapts ? table::hex_bytes(token) : std::nullopt) {
+    // Until it meets something, it is what SQLite takes it for, unless that is too large a number.
+    if (token.kind == Token::kBytes || bytes->size() > sizeof(std::uint64_t)) {
+      operand.type = pb::BINARY;
+      draft_.replace(operand.span, table::to_literal(table::Binary{*bytes}));
+    }
+    operand.hex.push_back(at);
+  } else if (token.kind == Token::kText) {
     operand.type = pb::STRING;
     operand.spells_time = table::parse_timestamp(token.text.substr(1, token.text.size() - 2)).has_value();
     if (token.text.find('\0') != std::string_view::npos)
@@ -109,6 +127,8 @@ Operand Translator::literal(Span& rest) {
       operand.type = pb::FLOAT64;
       draft_.bind(at, table::to_proto(*number));
     }
+  } else if (context_.conventions().hex_adapts && token.text.starts_with("0x")) {
+    draft_.expected(at, "hexadecimal digits");  // SQLite would read 0x6g as 6 AS g.
   }
   return operand;
 }
@@ -131,10 +151,7 @@ Operand Translator::interval(Span& rest) {
 Operand Translator::parenthesised(Span& rest, const Scope& scope) {
   const std::size_t open = std::exchange(rest.begin, draft_.after(rest.begin));
   if (is_query_in_parentheses(open)) {
-    const Columns columns = query(draft_.inside(open), &scope);
-    Operand row{.constant = false};
-    for (const Column& column : columns)
-      row.parts.push_back({.type = column.type, .constant = false, .null = column.null});
+    const Operand row = subquery(draft_.inside(open), scope);
     return row.parts.size() == 1 ? row.parts.front() : row;
   }
   Operand row{.constant = false};
@@ -147,6 +164,13 @@ Operand Translator::parenthesised(Span& rest, const Scope& scope) {
     draft_.replace({rest.begin - 1, rest.begin}, "");
   }
   return only;
+}
+
+Operand Translator::subquery(Span span, const Scope& scope) {
+  Operand row{.constant = false, .query = span};
+  for (const Column& column : query(span, &scope))
+    row.parts.push_back({.type = column.type, .constant = false, .null = column.null, .kind = column.kind});
+  return row;
 }
 
 Operand Translator::choice(Span& rest, const Scope& scope) {
@@ -163,8 +187,7 @@ Operand Translator::choice(Span& rest, const Scope& scope) {
   if (take(rest, "ELSE")) results.push_back(expression(rest, scope));
   if (!take(rest, "END")) draft_.expected(rest.begin, "END");
   if (has_subject) make_comparable(draft_, pointers_to(tests));
-  return {.type = make_alike(draft_, pointers_to(results)),
-          .constant = std::ranges::all_of(results, &Operand::constant)};
+  return one_of(draft_, pointers_to(results));
 }
 
 // SQLite's own CAST takes any word for a type, and would make a number of text that is cast to STRING.
@@ -198,7 +221,12 @@ Operand Translator::column(Span& rest, const Scope& scope) {
         found = find_column(source.columns, name);
     }
     if (found == nullptr && last == begin) found = find_column(level->aliases, name);
-    if (found != nullptr) return {.type = found->type, .constant = false, .column = found->name};
+    if (found != nullptr)
+      return {.type = found->type,
+              .constant = false,
+              .column = found->name,
+              .kind = found->kind,
+              .stored = found->stored};
   }
   return {.constant = false};
 }
@@ -211,9 +239,11 @@ Operand Translator::call(Span& rest, const Scope& scope) {
     query(inside, &scope);
     return {.type = pb::BOOLEAN, .constant = false};
   }
-  if (inside.empty() && draft_[name].is_any({"database", "current_schema", "version"})) {
-    draft_.replace({name, rest.begin},
-                   table::quote_text(draft_[name].is("version") ? version() : context_.database()));
+  if (inside.empty() && draft_[name].is_any({"database", "current_schema", "timezone", "version"})) {
+    std::string answer = context_.database();
+    if (draft_[name].is("timezone")) answer = context_.time_zone().name();
+    if (draft_[name].is("version")) answer = version();
+    draft_.replace({name, rest.begin}, table::quote_text(answer));
     return {.type = pb::STRING};
   }
   if (!take(inside, "DISTINCT")) take(inside, "ALL");
@@ -224,8 +254,36 @@ Operand Translator::call(Span& rest, const Scope& scope) {
     if (draft_[++rest.begin].is("(")) scan(draft_.inside(rest.begin), scope);
     rest.begin = draft_.after(rest.begin);
   }
-  return {.type = type_of_call(name, arguments),
-          .constant = std::ranges::all_of(arguments, &Operand::constant)};
+  const Signature signature = signature_of(draft_[name]);
+  for (Operand& argument : arguments) {
+    const bool is_position = &argument != arguments.data() && draft_[name].is_any({"substr", "substring"});
+    if (signature.takes != Kind::kUnknown)
+      settle_hex(draft_, argument, signature.takes == Kind::kNumber || is_position ? pb::UINT64 : pb::BINARY);
+  }
+  std::optional<Operand> result = chosen_argument(draft_[name], arguments);
+  if (!result) result = {.type = type_of_call(name, arguments), .kind = signature.gives};
+  result->constant = std::ranges::all_of(arguments, &Operand::constant);
+  return *std::move(result);
+}
+
+// The result of a function that gives one of its arguments.
+std::optional<Operand> Translator::chosen_argument(const Token& function, std::vector<Operand>& arguments) {
+  if (arguments.empty()) return std::nullopt;
+  std::vector<Operand*> results = pointers_to(arguments);
+  if (function.is_any({"lag", "lead", "nth_value"})) {
+    if (results.size() > 1) results.erase(results.begin() + 1);
+  } else if (function.is("iif")) {
+    results.erase(results.begin());
+  } else if (!function.is_any({"min", "max", "coalesce", "ifnull", "nullif", "first_value", "last_value"})) {
+    return std::nullopt;
+  }
+  Operand result = one_of(draft_, results);
+  if (function.is("nullif") && results.size() == 2 && kind_of(result) == Kind::kUnknown) {
+    // It gives its first argument, which must therefore stay as it is.
+    if (kind_of(arguments[0]) != kind_of(arguments[1])) convert_beside(draft_, arguments[1], arguments[0]);
+    result.kind = kind_of(arguments[0]);
+  }
+  return result;
 }
 
 pb::DataType Translator::type_of_call(std::size_t name, std::vector<Operand>& arguments) {
@@ -234,16 +292,9 @@ pb::DataType Translator::type_of_call(std::size_t name, std::vector<Operand>& ar
   if (function.is_any({"count", "row_number", "rank", "dense_rank"})) return pb::INT64;
   if (function.is_any({"avg", "total"})) return pb::FLOAT64;
   if (function.is("date_bin")) return date_bin(name, arguments);
+  if (is_date_function(function)) date_function(name, arguments);
   if (arguments.empty()) return kUntyped;
 
-  std::vector<Operand*> results = pointers_to(arguments);
-  if (function.is_any({"lag", "lead", "nth_value"})) {
-    if (results.size() > 1) results.erase(results.begin() + 1);
-    return make_alike(draft_, results);
-  }
-  if (function.is("iif")) return make_alike(draft_, std::span(results).subspan(1));
-  if (function.is_any({"min", "max", "coalesce", "ifnull", "nullif", "first_value", "last_value"}))
-    return make_alike(draft_, results);
   if (function.is("sum") && arguments.front().type == pb::UINT64) {
     draft_.replace({name, name + 1}, "baton_sum");
     return pb::UINT64;
@@ -253,11 +304,21 @@ pb::DataType Translator::type_of_call(std::size_t name, std::vector<Operand>& ar
     for (Operand& argument : arguments) make_readable(draft_, argument);
     return pb::STRING;
   }
-  if (function.is_any({"date", "time", "datetime", "julianday", "unixepoch", "strftime", "group_concat",
-                       "length", "substr", "substring"})) {
-    make_readable(draft_, arguments[function.is("strftime") && arguments.size() > 1 ? 1 : 0]);
-  }
+  if (function.is_any({"group_concat", "length", "substr", "substring"}))
+    make_readable(draft_, arguments.front());
   return kUntyped;
+}
+
+void Translator::date_function(std::size_t name, std::vector<Operand>& arguments) {
+  const std::size_t at = draft_[name].is("strftime") ? 1 : 0;
+  Operand* time = at < arguments.size() ? &arguments[at] : nullptr;
+  if (context_.time_zone().is_utc()) {
+    if (time != nullptr) make_readable(draft_, *time);
+    return;
+  }
+  draft_.replace({name, name + 2}, fmt::format("baton_zoned('{}',{}{}", draft_[name].content(),
+                                               static_cast<int>(time != nullptr ? time->type : kUntyped),
+                                               arguments.empty() ? "" : ","));
 }
 
 pb::DataType Translator::date_bin(std::size_t name, std::vector<Operand>& arguments) {

@@ -7,14 +7,15 @@
 #include <string>
 #include <vector>
 
-#include "nodes/sql/conversions.h"
+#include "nodes/sql/kinds.h"
 #include "nodes/sql/translate.h"
 
 namespace baton::sql {
 
 class Translator {
  public:
-  Translator(Context& context, Tokens& tokens) : context_(context), draft_(tokens) {}
+  Translator(Context& context, Tokens& tokens, std::span<const pb::DataType> wanted = {})
+      : context_(context), draft_(tokens), wanted_(wanted) {}
 
   Result<Translation> run();
 
@@ -22,8 +23,10 @@ class Translator {
   struct Column {
     std::string name;
     pb::DataType type = kUntyped;
-    bool null = false;    // It is the word NULL.
-    bool merged = false;  // USING or NATURAL has made it one with an earlier column.
+    bool null = false;           // It is the word NULL.
+    bool merged = false;         // USING or NATURAL has made it one with an earlier column.
+    Kind kind = Kind::kUnknown;  // These two are as in Operand.
+    bool stored = false;
   };
   using Columns = std::vector<Column>;
 
@@ -45,11 +48,14 @@ class Translator {
   Columns select(Span span, const Scope& outer);
   Columns values(Span rest, const Scope& scope);
   void add_item(Span span, const Scope& scope, Columns& columns);
+  void settle_result(Operand& item, const Scope& select, std::size_t column);
   void combine(Columns& columns, const Columns& others);
   void from(Span rest, Scope& scope);
   void add_source(Span& rest, Scope& scope);
+  Columns json_columns(const std::string& function, Span arguments, const Scope& scope);
   Source named_source(Span& rest, const Scope& scope);
   void merge_columns(Scope& scope, const std::vector<Span>* names);
+  static bool can_merge(const Column& a, const Column& b);
   static const Column* find_column(const Columns& columns, std::string_view name);
 
   // Operators: translate_operators.cpp. Only those that bind at least as tightly as `level` are read.
@@ -59,6 +65,7 @@ class Translator {
   // Every expression that stands among the keywords of `span`.
   void scan(Span span, const Scope& scope);
   void compare(Operand& left, Span& rest, const Scope& scope, int level);
+  void match(Operand& left, Operand& pattern, std::size_t word, Span& rest, const Scope& scope);
   void in(Operand& left, Span& rest, const Scope& scope);
   void calculate(Operand& left, Span& rest, const Scope& scope, int level);
   pb::DataType add_times(Operand& left, Operand& right, bool subtract);
@@ -70,11 +77,14 @@ class Translator {
   Operand literal(Span& rest);
   Operand interval(Span& rest);
   Operand parenthesised(Span& rest, const Scope& scope);
+  Operand subquery(Span span, const Scope& scope);
   Operand choice(Span& rest, const Scope& scope);
   Operand explicit_cast(Span& rest, const Scope& scope);
   Operand column(Span& rest, const Scope& scope);
   Operand call(Span& rest, const Scope& scope);
+  std::optional<Operand> chosen_argument(const Token& function, std::vector<Operand>& arguments);
   pb::DataType type_of_call(std::size_t name, std::vector<Operand>& arguments);
+  void date_function(std::size_t name, std::vector<Operand>& arguments);
   pb::DataType date_bin(std::size_t name, std::vector<Operand>& arguments);
 
   bool take(Span& rest, std::string_view word) {
@@ -88,6 +98,7 @@ class Translator {
 
   Context& context_;
   Draft draft_;
+  std::span<const pb::DataType> wanted_;
   std::vector<Relation> relations_;
   std::size_t sources_ = 0;
   std::size_t loose_intervals_ = 0;  // Those that have met no timestamp yet.

@@ -1,6 +1,7 @@
 #include "nodes/sql/virtual_table.h"
 
 #include "nodes/sql/connection.h"
+#include "nodes/sql/functions.h"
 #include "nodes/sql/push_down.h"
 #include "nodes/sql/sqlite_values.h"
 #include "nodes/table/text.h"
@@ -96,6 +97,14 @@ int column(sqlite3_vtab_cursor* cursor, sqlite3_context* call, int index) {
   return SQLITE_OK;
 }
 
+int find_function(sqlite3_vtab* /*table*/, int /*count*/, const char* name, decltype(call_equal)** body,
+                  void** data) {
+  if (std::string_view(name) != "baton_equal") return 0;
+  *body = call_equal;
+  *data = nullptr;
+  return SQLITE_INDEX_CONSTRAINT_FUNCTION;
+}
+
 }  // namespace
 
 const sqlite3_module& virtual_table_module() {
@@ -107,7 +116,8 @@ const sqlite3_module& virtual_table_module() {
                                           .xFilter = start,
                                           .xNext = next,
                                           .xEof = is_past_end,
-                                          .xColumn = column};
+                                          .xColumn = column,
+                                          .xFindFunction = find_function};
   return kModule;
 }
 

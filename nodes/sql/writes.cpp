@@ -1,5 +1,6 @@
 // INSERT and DELETE. Each gathers all of its rows before it writes any.
 #include <algorithm>
+#include <array>
 #include <functional>
 #include <numeric>
 
@@ -61,7 +62,10 @@ class Insertion {
     } else if (starts_query(tokens_.peek())) {
       RowConsumer consumer([&](Columns columns, Row row) { return in_row(add_row(columns, row)); },
                            [&](Columns columns) { return check_width(columns.size()); });
-      BATON_TRY(run_query(context_, tokens_, consumer));
+      std::vector<pb::DataType> types(targets_.size());
+      std::ranges::transform(targets_, types.begin(),
+                             [&](std::size_t at) { return batch_.schema().column(at).type(); });
+      BATON_TRY(run_query(context_, tokens_, consumer, types));
     } else {
       tokens_.expected("VALUES or SELECT");
     }
@@ -125,7 +129,7 @@ class Insertion {
   Status take_cell(std::size_t index) {
     const Tokens start = tokens_;
     const pb::Column& column = batch_.schema().column(targets_[index]);
-    if (auto literal = take_constant()) {
+    if (auto literal = take_constant(column.type())) {
       cells_[index] = std::move(*literal);
       if (at_cell_end()) return set(index, table::view_of(cells_[index]), pb::DATA_TYPE_UNSPECIFIED);
     } else if (tokens_.take("DEFAULT")) {
@@ -142,12 +146,13 @@ class Insertion {
       cells_[index] = table::to_proto(row.front());
       return set(index, table::view_of(cells_[index]), columns.front().type);
     });
-    return run_query(context_, fmt::format("SELECT ({})", expression), consumer);
+    return run_query(context_, fmt::format("SELECT ({})", expression), consumer, std::array{column.type()});
   }
 
   // No column is in scope here, so double quotes can only hold text, as they do in MySQL.
-  std::optional<pb::Value> take_constant() {
-    if (!tokens_.peek().text.starts_with('"')) return tokens_.take_literal();
+  std::optional<pb::Value> take_constant(pb::DataType type) {
+    if (!tokens_.peek().text.starts_with('"'))
+      return table::take_literal_for(tokens_, type, context_.conventions());
     return table::to_proto(table::Text{tokens_.next().content()});
   }
 
@@ -168,7 +173,7 @@ class Insertion {
     const auto converted =
         count != nullptr && table::is_timestamp(given_as) && table::is_timestamp(column.type())
             ? table::convert_instant(table::instant_of(*count, given_as), column.type(), column.name())
-            : table::convert_from_sql(value, column.type(), column.name());
+            : table::convert_in_zone(value, column.type(), column.name(), context_.time_zone());
     BATON_TRY(converted);
     return batch_.set(targets_[index], *converted);
   }

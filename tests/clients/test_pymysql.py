@@ -42,6 +42,32 @@ class Values(Case):
                              ((i, value),))
         self.assertEqual(ask(self.connection, "SELECT 10-%s", [-1]), ((11,),))
 
+    def test_text_compares_with_a_number_as_a_number(self):
+        ask(self.connection, "CREATE TABLE py_racks (rack STRING PRIMARY KEY, ts TIMESTAMP TIME INDEX)")
+        ask(self.connection, "INSERT INTO py_racks VALUES ('02', 1), ('9', 1), ('10', 1), ('top', 1)")
+        ask(self.connection, "DELETE FROM py_racks WHERE rack < %s", [5])
+        self.assertEqual(ask(self.connection, "SELECT rack FROM py_racks"), (("10",), ("9",), ("top",)))
+
+    def test_bytes_are_found_in_each_spelling_that_drivers_use(self):
+        ask(self.connection, "CREATE TABLE py_bytes (b VARBINARY PRIMARY KEY, ts TIMESTAMP TIME INDEX)")
+        ask(self.connection, "INSERT INTO py_bytes VALUES (0x61ff, 1)")
+        for spelling in ("0x61FF", "x'61ff'", "_binary X'61ff'", "_binary 0x61ff"):
+            self.assertEqual(ask(self.connection, f"SELECT b FROM py_bytes WHERE b = {spelling}"),
+                             ((b"a\xff",),))
+        for prefix in (False, True):
+            with shared().connect(binary_prefix=prefix) as own:
+                self.assertEqual(ask(own, "SELECT count(*) FROM py_bytes WHERE b = %s", [b"a\xff"]), ((1,),))
+
+    def test_each_connection_has_its_zone(self):
+        ask(self.connection, "CREATE TABLE py_zones (ts TIMESTAMP TIME INDEX)")
+        with shared().connect(init_command="SET time_zone = 'Europe/Paris'") as paris:
+            noon = datetime.datetime(2024, 7, 1, 12)
+            ask(paris, "INSERT INTO py_zones VALUES (%s)", [noon])
+            self.assertEqual(ask(paris, "SELECT ts FROM py_zones WHERE ts = %s", [noon]), ((noon,),))
+            self.assert_fails(1210, ask, paris, "INSERT INTO py_zones VALUES ('2024-03-31 02:30')")
+            self.assert_fails(1231, ask, paris, "SET time_zone = 'Europe/Atlantis'")
+        self.assertEqual(ask(self.connection, "SELECT ts FROM py_zones"), ((noon.replace(hour=10),),))
+
     def test_errors_have_their_classes(self):
         for kind, sql in ((pymysql.ProgrammingError, "SELEC"), (pymysql.ProgrammingError, "SELECT * FROM no"),
                           (pymysql.NotSupportedError, "UPDATE t SET i = 1")):

@@ -50,6 +50,18 @@ TEST_F(Http, TakesTheReadPreferenceFromAHeader) {
   EXPECT_EQ(cluster_.take_counters().follower_scans, 1);
 }
 
+TEST_F(Http, TakesTheTimeZoneFromAHeader) {
+  sql("CREATE TABLE z (ts TIMESTAMP TIME INDEX)");
+  const auto insert = [&](const std::string& zone) {
+    return ask("POST /v1/sql", "sql=INSERT INTO z VALUES ('1970-01-02 08:00:00')",
+               "x-greptime-timezone: " + zone + "\r\n");
+  };
+  EXPECT_EQ(insert("+08:00").status, 200);
+  EXPECT_EQ(insert("Europe/Paris").status, 200);
+  EXPECT_TRUE(refused(insert("Mars/Olympus"), 400, 1004, "no time zone 'Mars/Olympus'"));
+  EXPECT_THAT(sql("SELECT ts FROM z").body, ::testing::HasSubstr("[[86400000],[111600000]]"));
+}
+
 TEST_F(Http, AnswersHealthAndPingOnOneConnection) {
   HttpPeer peer = connect();
   peer.send("GET /health HTTP/1.1\r\n\r\nGET /ping HTTP/1.1\r\nConnection: close\r\n\r\n");

@@ -93,7 +93,7 @@ TEST_F(Mysql, TakesWhatConnectorsSendAtTheStart) {
 
 TEST_F(Mysql, ASettingThatCannotBeHonouredIsRefusedWithItsWholeStatement) {
   const auto peer = connect();
-  for (const char* setting : {"NAMES gbk", "time_zone = '+08:00'", "sql_mode = 'NO_BACKSLASH_ESCAPES'",
+  for (const char* setting : {"NAMES gbk", "time_zone = 'Mars/Olympus'", "sql_mode = 'NO_BACKSLASH_ESCAPES'",
                               "sql_safe_updates = 1", "TRANSACTION ISOLATION LEVEL SERIALIZABLE"})
     EXPECT_THAT(peer->query(fmt::format("SET autocommit = 0, {}", setting)), StartsWith("error 1231"));
   EXPECT_EQ(peer->query("SELECT @@autocommit"), "1");

@@ -48,7 +48,7 @@ TEST_F(Sql, ReadsFromFollowersOnRequestButNeverForADelete) {
   EXPECT_EQ(follower_scans("DELETE FROM t WHERE v = 'a'"), 0);
   EXPECT_TRUE(fails(run("SET read_preference = 'nearest'"), kInvalidArguments, "'leader' or 'follower'"));
   EXPECT_TRUE(fails(run("SET read_preference = 'leader' now"), kSyntax));
-  EXPECT_TRUE(fails(run("SET time_zone = 'UTC'"), kUnsupported));
+  EXPECT_TRUE(fails(run("SET search_path = 'public'"), kUnsupported));
   EXPECT_EQ(follower_scans("SELECT * FROM t"), 3);
   EXPECT_EQ(follower_scans("SET SESSION read_preference TO LEADER; SELECT * FROM t"), 0);
 }
