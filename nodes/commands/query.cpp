@@ -28,10 +28,21 @@ Status query(Client& client, std::string statements, SqlState& state, sql::Sink&
     if (part.has_database()) state.database = part.database();
     if (part.has_from_follower())
       state.read_from = part.from_follower() ? ReadFrom::kFollower : ReadFrom::kLeader;
-    delivered = deliver(part, sink).and_then([&] { return sink.keep_going(); });
+    if (part.has_time_zone()) {
+      delivered = table::TimeZone::named(part.time_zone()).map([&](table::TimeZone zone) {
+        state.time_zone = std::move(zone);
+      });
+    } else {
+      delivered = deliver(part, sink).and_then([&] { return sink.keep_going(); });
+    }
     return delivered.has_value();
   };
-  BATON_TRY(client.stream_sql(std::move(statements), state.database, take, state.read_from));
+  pb::SqlRequest request;
+  request.set_sql(std::move(statements));
+  request.set_database(state.database);
+  request.set_from_follower(state.read_from == ReadFrom::kFollower);
+  if (!state.time_zone.is_utc()) request.set_time_zone(std::string(state.time_zone.name()));
+  BATON_TRY(client.stream_request(request, take));
   BATON_TRY(delivered);
   return sink.end_rows();
 }

@@ -5,6 +5,7 @@
 
 #include "nodes/client/client.h"
 #include "nodes/sql/sink.h"
+#include "nodes/table/time_zone.h"
 
 namespace baton::commands {
 
@@ -12,6 +13,7 @@ namespace baton::commands {
 struct SqlState {
   std::string database;
   ReadFrom read_from = ReadFrom::kLeader;
+  table::TimeZone time_zone;
 };
 
 // Streams the results to `sink`, and calls keep_going() after each part. end_rows() is called once, at the

@@ -33,7 +33,9 @@ class Shell {
         wants_json_(options.json),
         client_(options.address, {}, options.access),
         state_{options.database, options.from_follower ? ReadFrom::kFollower : ReadFrom::kLeader},
-        table_(console) {}
+        table_(console) {
+    table_.show_times_in(state_.time_zone);
+  }
 
   Status run(std::string statement) {
     if (wants_json_) return query(client_, std::move(statement), state_, json());

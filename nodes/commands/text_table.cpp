@@ -4,7 +4,6 @@
 
 #include "nodes/base/limits.h"
 #include "nodes/lines/text.h"
-#include "nodes/table/timestamp.h"
 
 namespace baton::commands {
 namespace {
@@ -19,10 +18,10 @@ std::size_t width_of(const std::string& text) {
   return 2 * text.size() - fmt::formatted_size("{:<{}}", text, text.size());
 }
 
-std::string cell_of(const table::Value& value, pb::DataType type) {
+std::string cell_of(const table::Value& value, pb::DataType type, const table::TimeZone& zone) {
   if (const auto* text = std::get_if<table::Text>(&value)) return printable(text->bytes);
   const auto* count = std::get_if<std::int64_t>(&value);
-  if (count != nullptr && table::is_timestamp(type)) return table::format_timestamp(*count, type);
+  if (count != nullptr && table::is_timestamp(type)) return zone.format(*count, type);
   return table::to_literal(value);
 }
 
@@ -55,9 +54,10 @@ Status TextTable::header(std::span<const sql::ResultColumn> columns) {
 Status TextTable::row(std::span<const table::Value> values) {
   if (values.size() != types_.size())
     return fail(Code::kInternal, "the frontend sent a row that does not match its header");
+  const table::TimeZone zone = zone_ != nullptr ? *zone_ : table::TimeZone();
   Cells cells;
   cells.reserve(values.size());
-  for (std::size_t i = 0; i < values.size(); ++i) cells.push_back(cell_of(values[i], types_[i]));
+  for (std::size_t i = 0; i < values.size(); ++i) cells.push_back(cell_of(values[i], types_[i], zone));
   hold(std::move(cells));
   ++rows_;
   if (held_.size() >= kHeldRows || held_bytes_ >= kHeldBytes) flush();

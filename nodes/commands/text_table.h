@@ -8,6 +8,7 @@
 
 #include "nodes/commands/console.h"
 #include "nodes/sql/sink.h"
+#include "nodes/table/time_zone.h"
 
 namespace baton::commands {
 
@@ -16,6 +17,9 @@ class TextTable final : public sql::Sink {
   // `title` is printed above the first table.
   explicit TextTable(const Console& console, std::string title = "")
       : console_(console), title_(std::move(title)) {}
+
+  // Rather than in UTC. `zone` must outlive this, and may change between tables.
+  void show_times_in(const table::TimeZone& zone) { zone_ = &zone; }
 
   Status affected_rows(std::uint64_t count) override;
   Status header(std::span<const sql::ResultColumn> columns) override;
@@ -37,6 +41,7 @@ class TextTable final : public sql::Sink {
 
   const Console& console_;
   std::string title_;
+  const table::TimeZone* zone_ = nullptr;
   std::vector<pb::DataType> types_;  // Empty if no table is open.
   std::vector<std::size_t> widths_;
   std::vector<Cells> held_;

@@ -21,10 +21,22 @@ constexpr std::chrono::milliseconds kCheckInterval{100};
 // A write blocks while the client is behind, so a result of any size takes one part's memory.
 class StreamSink final : public sql::Sink {
  public:
-  StreamSink(Backend& backend, grpc::ServerContext& context, SqlStream& writer, std::size_t script_bytes)
-      : backend_(backend), context_(context), writer_(writer), rows_(backend.budget(), script_bytes) {}
+  StreamSink(Backend& backend, grpc::ServerContext& context, SqlStream& writer, const sql::Session& session,
+             std::size_t script_bytes)
+      : backend_(backend),
+        context_(context),
+        writer_(writer),
+        session_(session),
+        time_zone_(session.time_zone().name()),
+        rows_(backend.budget(), script_bytes) {}
 
   Status affected_rows(std::uint64_t count) override {
+    // The client needs a new zone before the next statement's rows.
+    if (session_.time_zone().name() != time_zone_) {
+      time_zone_ = session_.time_zone().name();
+      part_.set_time_zone(time_zone_);
+      BATON_TRY(send());
+    }
     part_.set_affected_rows(count);
     return send();
   }
@@ -80,6 +92,8 @@ class StreamSink final : public sql::Sink {
   Backend& backend_;
   grpc::ServerContext& context_;
   SqlStream& writer_;
+  const sql::Session& session_;
+  std::string time_zone_;  // As the client knows it.
   RowRoom rows_;
   pb::SqlResponse part_;
   std::size_t bytes_ = 0;
@@ -124,8 +138,9 @@ grpc::Status GrpcService::StreamedSql(grpc::ServerContext* context, SqlStream* s
     sql::Session session = backend_.session(held);
     BATON_TRY(session.use(request.database()));
     if (request.from_follower()) BATON_TRY(session.set_read_preference("follower"));
+    if (!request.time_zone().empty()) BATON_TRY(session.set_time_zone(request.time_zone()));
     const std::string first_database = session.database();
-    StreamSink sink(backend_, *context, *stream, request.sql().size());
+    StreamSink sink(backend_, *context, *stream, session, request.sql().size());
     Status outcome = session.run(request.sql(), sink);
     if (session.database() != first_database) BATON_TRY(sink.database(session.database()));
     if (session.reads_from_follower() != request.from_follower())

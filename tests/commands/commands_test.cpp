@@ -282,6 +282,16 @@ TEST_F(Commands, SqlKeepsItsReadPreferenceFromOneStatementToTheNext) {
   EXPECT_EQ(cluster_.take_counters().follower_scans, 2);
 }
 
+TEST_F(Commands, SqlKeepsItsTimeZoneAndShowsTimesInIt) {
+  json(kKeyed);
+  EXPECT_THAT(
+      run(run_sql, {}, "SET time_zone = '+08:00'; INSERT INTO t VALUES (1, 'a', '1970-01-02 08:00');").out,
+      HasSubstr("1 row affected"));
+  EXPECT_THAT(
+      run(run_sql, {.statements = {"SELECT ts FROM t; SET time_zone = 'Asia/Tokyo'; SELECT ts FROM t"}}).out,
+      AllOf(HasSubstr("1970-01-02 00:00:00"), HasSubstr("1970-01-02 09:00:00")));
+}
+
 TEST_F(Commands, SubscribePrintsALineForEachChangeAndResumesFromAny) {
   json(kKeyed);
   json("INSERT INTO t VALUES (5, 'a{\n', 1), (6, NULL, 2); DELETE FROM t WHERE i = 5");
