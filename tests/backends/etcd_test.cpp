@@ -1,14 +1,15 @@
-// The metadata contracts on etcd, and what is particular to etcd: its members, quota, TLS and users.
+// The metadata contracts on etcd, and what is particular to etcd: its members, reads, TLS and users.
 #include "tests/servers/etcd.h"
 
 #include <csignal>
 #include <map>
 
-#include "nodes/adapters/etcd/etcd_meta_store.h"
+#include "nodes/adapters/logs/envelope.h"
 #include "nodes/base/limits.h"
 #include "nodes/local/waiting.h"
+#include "tests/backends/etcd_stand_in.h"
+#include "tests/backends/metasrvs.h"
 #include "tests/backends/stored_backend.h"
-#include "tests/meta_store/meta_store_contract.h"
 #include "tests/support/results.h"
 
 namespace baton::testing {
@@ -22,25 +23,6 @@ using ::testing::Not;
 using Outcome = MetaStore::Outcome;
 
 constexpr RegionId kRegion{7};
-
-// Metasrvs at any URL.
-class Metasrvs : public SharedMetaBackend {
- public:
-  explicit Metasrvs(std::string url = "") : url_(std::move(url)) {}
-
-  MetaStore& open(const std::string& address) override {
-    stores_[address].reset();
-    return *(stores_[address] = must(EtcdMetaStore::open(loop_, url_, {address, 2s})));
-  }
-  Instant now(const std::string&) override { return loop_.now(); }
-  void run_until(const std::function<bool()>& reached) override { loop_.run_until(reached); }
-  void cut_off(const std::string&, bool) override { FAIL() << "there is no proxy"; }
-
- protected:
-  std::string url_;
-  RealLoop loop_;
-  std::map<std::string, std::unique_ptr<MetaStore>> stores_;
-};
 
 class BehindProxies final : public Metasrvs {
  public:
@@ -72,9 +54,10 @@ INSTANTIATE_TEST_SUITE_P(On, MetaStoreContract, ::testing::Values(&start<MetaBac
 INSTANTIATE_TEST_SUITE_P(On, ElectionContract, ::testing::Values(&start<SharedMetaBackend>),
                          [](const auto&) { return "Etcd"; });
 
-Status campaign_at(const std::string& url) {
-  Metasrvs metasrvs(url);
-  return MetaClient(metasrvs, "a").campaign();
+::testing::AssertionResult knows_quota(const std::string& url) {
+  const Connected log(url);
+  must(log->prepare());
+  return fails(log->admit(2048 * limits::kMiB), Code::kBusy, "1536 MiB of its quota of 2048 MiB");
 }
 
 TEST(EtcdUrl, AMalformedOneIsRefusedWithoutItsPassword) {
@@ -131,12 +114,39 @@ TEST(EtcdStores, AMalformedKeyFailsOnlyItsOwnRegion) {
   EXPECT_TRUE(fails(client.head({9}), Code::kDamaged, "lacks its checkpoint"));
 }
 
-TEST(EtcdStores, AFullQuotaIsNamedWithItsRemedy) {
-  const Etcd etcd({.flags = {"--quota-backend-bytes=4000000"}});
-  const Connected log(etcd.url("s"));
-  Result<std::int64_t> id;
-  for (int i = 0; i < 1000 && id; ++i) id = log.add(kRegion, std::string(limits::kMiB, 'x'));
-  EXPECT_TRUE(fails(id, Code::kUnavailable, "--quota-backend-bytes"));
+TEST(EtcdStaleReads, NoneMakesALogSeemShort) {
+  StoredBackend backend(std::make_unique<Etcd>());
+  auto& etcd = static_cast<Etcd&>(*backend.database);
+  EtcdStandIn paused(etcd.address());
+  const Connected writer(backend.url());
+  must(writer->append({{kRegion, EntryId{}, logs::seal(kRegion, "a")}}));
+  paused.read_at(etcd.revision());
+  for (const char* entry : {"b", "c", "d"}) must(writer.add(kRegion, logs::seal(kRegion, entry)));
+
+  backend.wrap = [&](const auto&) { return must(open_log_storage(etcd.url_at(paused.address(), "log"))); };
+  EXPECT_EQ(must(LogClient(backend).head(kRegion)).last.value, 4);
+  LogClient reader(backend);
+  ASSERT_EQ(reader.last(kRegion), 1);
+  const auto tail = reader.follow(kRegion, 4);
+  EXPECT_EQ(reader.wait(*tail, 1), Words{"d"});
+  EXPECT_TRUE(ok(tail->status));
+}
+
+TEST(EtcdStaleReads, NoneIsOlderThanWhatTheNodeHasSeen) {
+  Etcd etcd;
+  EtcdStandIn paused(etcd.address());
+  const std::string url = etcd.url_at(paused.address(), "s") + "&compact=off";
+  paused.read_at(etcd.revision());
+
+  const Connected log(url);
+  must(log.add(kRegion, "a"));
+  EXPECT_EQ(log.last(kRegion), 1);
+
+  must(etcd.control({"put", "/s/meta/items/a", "1"}));
+  Metasrvs metasrvs(url);
+  MetaClient meta(metasrvs, "a");
+  must(meta.campaign());
+  EXPECT_THAT(meta.load(), ElementsAre("a=1@1"));
 }
 
 TEST(EtcdStores, ThreeMembersOutliveAnyOne) {
@@ -171,6 +181,7 @@ TEST(EtcdAccess, TlsNeedsTheAuthorityAndAClientCertificate) {
   const Certificate& right = etcd.certificate();
   EXPECT_EQ(must(Connected(url(right, right)).add(kRegion, "a")), 1);
   EXPECT_TRUE(ok(campaign_at(url(right, right))));
+  EXPECT_TRUE(knows_quota(url(right, right)));
   for (const std::string& wrong : {url(other, right), url(right, other),
                                    fmt::format("{}&cacert={}", etcd.url("s"), right.file), etcd.url("s")}) {
     const auto refused = prepare_log(wrong);
@@ -202,6 +213,7 @@ TEST(EtcdAccess, AUserNeedsOnlyItsPrefixAndItsPasswordIsNeverShown) {
   EXPECT_TRUE(ok(log->trim(kRegion, {2}, {1})));
   for (int i = 0; i < 3; ++i) EXPECT_TRUE(ok(rest(600ms).and_then([&] { return log->tidy(); })));
   EXPECT_EQ(must(meta.commit({{"a", "1"}})), Outcome::kCommitted);
+  EXPECT_TRUE(knows_quota(url("sesame", "own")));
 
   for (const std::string& wrong : {url("sesame2", "own"), url("sesame", "theirs"), etcd.url("own")}) {
     const auto refused = prepare_log(wrong);

@@ -82,9 +82,19 @@ void Etcd::signal(int number) {
   for (const Member& member : members_) signal_fully(*member.process, number);
 }
 
-std::int64_t Etcd::bytes_in_use() {
-  const std::string status = must(control({"endpoint", "status", "--write-out=json"}));
-  return static_cast<std::int64_t>(number_after(status, "dbSizeInUse"));
+std::int64_t Etcd::bytes_in_use() { return status_number("dbSizeInUse"); }
+
+std::int64_t Etcd::status_number(std::string_view key) {
+  return static_cast<std::int64_t>(
+      number_after(must(control({"endpoint", "status", "--write-out=json"})), key));
+}
+
+bool Etcd::is_alarmed() { return must(control({"alarm", "list"})).find("NOSPACE") != std::string::npos; }
+
+void Etcd::restart_with(Words flags) {
+  kill();
+  options_.flags = std::move(flags);
+  start();
 }
 
 std::size_t Etcd::leader() {
@@ -105,11 +115,13 @@ void Etcd::require_password(const std::string& user, const std::string& password
         Words{"role", "grant-permission", user, "--prefix", "readwrite", "/" + name},
         Words{"user", "grant-role", user, user}, Words{"auth", "enable"}})
     must(control(words));
+  has_users_ = true;
 }
 
 Result<std::string> Etcd::control(Words words, std::size_t member) {
   words.insert(words.begin(), {"etcdctl", "--endpoints=" + members_.at(member).clients.address().text(),
                                "--dial-timeout=30s", "--command-timeout=30s"});
+  if (has_users_) words.insert(words.begin() + 1, "--user=root:root");
   return run_program(std::move(words));
 }
 

@@ -34,10 +34,15 @@ class Etcd final : public Database {
 
   void kill(std::size_t member) { members_.at(member).process.reset(); }
   void signal(std::size_t member, int number) { signal_fully(*members_.at(member).process, number); }
+  void restart_with(Words flags);
   std::size_t leader();
+  // What etcd holds against its quota.
+  std::int64_t file_bytes() { return status_number("dbSize"); }
+  std::int64_t revision() { return status_number("revision"); }
+  bool is_alarmed();
   // From now on only this user gets in, and only to the stores whose names start with `name`.
   void require_password(const std::string& user, const std::string& password, const std::string& name);
-  // Runs etcdctl at one member.
+  // Runs etcdctl at one member, as root.
   Result<std::string> control(Words words, std::size_t member = 0);
 
  private:
@@ -47,6 +52,7 @@ class Etcd final : public Database {
     std::unique_ptr<Child> process;
   };
 
+  std::int64_t status_number(std::string_view key);
   Words command_of(std::size_t member) const;
   std::filesystem::path log_of(std::size_t member) const;
 
@@ -54,6 +60,7 @@ class Etcd final : public Database {
   EtcdOptions options_;
   std::optional<Certificate> certificate_;
   std::vector<Member> members_;
+  bool has_users_ = false;
 };
 
 }  // namespace baton::testing

@@ -8,4 +8,4 @@ target_include_directories(baton_proto_etcd SYSTEM PUBLIC $<BUILD_INTERFACE:${CM
 target_link_libraries(baton_proto_etcd PUBLIC protobuf::libprotobuf PkgConfig::GRPC)
 add_dependencies(baton_generated baton_proto_etcd)
 
-baton_library(etcd baton_stored_log baton_proto_etcd absl::time)
+baton_library(etcd baton_stored_log baton_proto_etcd absl::time CURL::libcurl)

@@ -12,7 +12,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr const char* kFormat = "1";
 constexpr const char* kResigned = "resigned";
 constexpr int kBeatsPerTimeout = 10;
 constexpr Duration kPollInterval = 100ms;
@@ -25,9 +24,11 @@ std::string random_name() {
 
 }  // namespace
 
-Election::Election(Loop& loop, const std::shared_ptr<Members>& members, EtcdMetaStore::Options options)
+Election::Election(Loop& loop, const std::shared_ptr<Members>& members, Space& space,
+                   EtcdMetaStore::Options options)
     : loop_(loop),
       members_(members),
+      space_(space),
       session_(members),
       options_(std::move(options)),
       term_key_(members->prefix() + "meta/term"),
@@ -63,7 +64,7 @@ void Election::campaign(Done<> done) {
   leader_.clear();
   if (prepared_) return look(done);
   using Warnings = std::vector<std::string>;
-  run<Warnings>([this] { return session_.prepare(members_->prefix() + "meta/format", kFormat); },
+  run<Warnings>([this] { return space_.prepare(session_); },
                 [this, done = std::move(done)](const Result<Warnings>& warnings) {
                   if (!warnings) return done(fail(warnings.error()));
                   for (const std::string& warning : *warnings) logging::warn("{}", warning);

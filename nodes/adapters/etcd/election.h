@@ -7,7 +7,7 @@
 #pragma once
 
 #include "nodes/adapters/etcd/etcd_meta_store.h"
-#include "nodes/adapters/etcd/session.h"
+#include "nodes/adapters/etcd/space.h"
 #include "nodes/base/lifetime.h"
 #include "nodes/base/worker_pool.h"
 
@@ -15,7 +15,7 @@ namespace baton::etcd {
 
 class Election {
  public:
-  Election(Loop& loop, const std::shared_ptr<Members>& members, EtcdMetaStore::Options options);
+  Election(Loop& loop, const std::shared_ptr<Members>& members, Space& space, EtcdMetaStore::Options options);
   // Resigns.
   ~Election();
 
@@ -37,6 +37,7 @@ class Election {
 
   Loop& loop_;
   std::shared_ptr<Members> members_;
+  Space& space_;
   Session session_;
   EtcdMetaStore::Options options_;
   const std::string term_key_;

@@ -3,6 +3,7 @@
 #include <absl/strings/str_split.h>
 
 #include "nodes/adapters/etcd/log_writer.h"
+#include "nodes/adapters/etcd/space.h"
 #include "nodes/base/limits.h"
 
 namespace baton::etcd {
@@ -30,6 +31,8 @@ Result<Bounds> bounds_at(const Outcome& outcome, int step) {
   return Bounds{.last = *last, .trimmed = *trimmed, .checkpoint = *checkpoint};
 }
 
+Result<Bounds> first_bounds(const Outcome& outcome) { return bounds_at(outcome, 0); }
+
 struct Parts {
   std::string upload;
   std::size_t count = 0;  // 0 if the entry is whole, or malformed.
@@ -44,12 +47,16 @@ Parts parts_of(const std::string& value) {
 
 class Connection final : public LogConnection {
  public:
-  explicit Connection(const std::shared_ptr<Members>& members)
-      : name_(members->name()), prefix_(members->prefix()), session_(members), writer_(session_, prefix_) {}
+  Connection(const std::shared_ptr<Members>& members, Space& space)
+      : name_(members->name()),
+        prefix_(members->prefix()),
+        space_(space),
+        session_(members),
+        writer_(session_, prefix_) {}
 
-  Result<std::vector<std::string>> prepare() override {
-    return session_.prepare(prefix_ + "log/format", kLogFormat);
-  }
+  Result<std::vector<std::string>> prepare() override { return space_.prepare(session_); }
+
+  Status admit(std::size_t bytes) override { return space_.admit(session_, bytes); }
 
   Result<std::vector<EntryId>> append(const std::vector<Append>& appends) override {
     return writer_.append(appends);
@@ -67,6 +74,12 @@ class Connection final : public LogConnection {
       all.push_back(*found);
     }
     return all;
+  }
+
+  Result<Bounds> sure_bounds(RegionId region) override {
+    Transaction ask;
+    get_bounds(ask, {prefix_, region});
+    return session_.read_surely(ask).and_then(first_bounds);
   }
 
   Result<Page> read(RegionId region, EntryId from, std::size_t count) override {
@@ -96,7 +109,9 @@ class Connection final : public LogConnection {
       erase(change.mutable_then(), keys.parts({}), keys.parts(through + 1));
       const auto changed = session_.write(change);
       BATON_TRY(changed);
-      if (changed->passed()) return {};
+      if (!changed->passed()) continue;
+      if (through > before->trimmed) space_.note_erased();
+      return {};
     }
   }
 
@@ -108,10 +123,10 @@ class Connection final : public LogConnection {
       put(change.mutable_then(), key, kDropped);
     for (const char* kind : {"entries/", "parts/"})
       erase(change.mutable_then(), keys.folder + kind, end_of(keys.folder + kind));
-    return session_.write(change).map([](const Outcome&) {});
+    return session_.write(change).map([this](const Outcome&) { space_.note_erased(); });
   }
 
-  Status tidy() override { return session_.compact(); }
+  Status tidy() override { return space_.tidy(session_); }
 
   Error listen(const OnChange& on_change) override {
     const std::string lasts = LogKeys::all_lasts(prefix_);
@@ -130,9 +145,13 @@ class Connection final : public LogConnection {
     get_bounds(ask, keys);
     get(ask.mutable_then(), keys.entry(from),
         keys.entry(from + static_cast<std::int64_t>(std::min(count, kPageEntries))));
-    const auto outcome = session_.read(ask);
-    BATON_TRY(outcome);
-    const auto found = bounds_at(*outcome, 0);
+    auto outcome = session_.read(ask);
+    auto found = outcome.and_then(first_bounds);
+    // A log that is shorter than its reader has seen stops the region for good.
+    if (found && !found->dropped && from > found->last + 1) {
+      outcome = session_.read_surely(ask);
+      found = outcome.and_then(first_bounds);
+    }
     BATON_TRY(found);
     Page page{*found};
     if (from <= found->trimmed || from > found->last) return page;
@@ -180,19 +199,22 @@ class Connection final : public LogConnection {
 
   std::string name_;
   std::string prefix_;
+  Space& space_;
   Session session_;
   LogWriter writer_;
 };
 
 class Storage final : public LogStorage {
  public:
-  explicit Storage(std::shared_ptr<Members> members) : members_(std::move(members)) {}
+  explicit Storage(std::shared_ptr<Members> members)
+      : members_(std::move(members)), space_(members_, "log/format", kLogFormat) {}
 
-  std::unique_ptr<LogConnection> connect() override { return std::make_unique<Connection>(members_); }
+  std::unique_ptr<LogConnection> connect() override { return std::make_unique<Connection>(members_, space_); }
   std::string name() const override { return members_->name(); }
 
  private:
   std::shared_ptr<Members> members_;
+  Space space_;
 };
 
 }  // namespace

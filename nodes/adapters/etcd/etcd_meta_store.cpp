@@ -8,7 +8,9 @@ namespace {
 
 constexpr int kThreads = 4;
 constexpr std::int64_t kPageItems = 512;
-constexpr Duration kCompactionCheck = std::chrono::seconds(1);
+constexpr const char* kFormat = "1";
+constexpr Duration kTidyInterval = std::chrono::seconds(1);
+constexpr Duration kComplaintInterval = std::chrono::seconds(10);
 
 class Store final : public EtcdMetaStore {
  public:
@@ -16,9 +18,10 @@ class Store final : public EtcdMetaStore {
       : loop_(loop),
         items_(members->prefix() + "meta/items/"),
         session_(members),
-        election_(loop, members, std::move(options)),
+        space_(members, "meta/format", kFormat),
+        election_(loop, members, space_, std::move(options)),
         timer_(loop) {
-    compact_later();
+    tidy_later();
   }
   ~Store() override { session_.interrupt(); }
 
@@ -96,12 +99,15 @@ class Store final : public EtcdMetaStore {
     return items;
   }
 
-  void compact_later() {
-    timer_.start(kCompactionCheck, [this] {
-      run<void>([this] { return session_.compact(); },
+  void tidy_later() {
+    timer_.start(kTidyInterval, [this] {
+      run<void>([this] { return space_.tidy(session_); },
                 [this](const Status& status) {
-                  if (!status) logging::warn("{}", status.error().message);
-                  compact_later();
+                  if (!status && loop_.now() >= quiet_until_) {
+                    quiet_until_ = loop_.now() + kComplaintInterval;
+                    logging::warn("{}", status.error().message);
+                  }
+                  tidy_later();
                 });
     });
   }
@@ -109,7 +115,9 @@ class Store final : public EtcdMetaStore {
   Loop& loop_;
   const std::string items_;
   Session session_;
+  Space space_;
   Election election_;
+  Instant quiet_until_;
   Timer timer_;
   Lifetime lifetime_;
   WorkerPool workers_{kThreads};

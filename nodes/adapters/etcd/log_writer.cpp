@@ -40,18 +40,21 @@ Result<std::vector<EntryId>> LogWriter::append(const std::vector<Append>& append
   while (ids.size() < appends.size()) {
     Transaction batch;
     std::size_t bytes = 0;
+    bool may_use_reserve = true;
     for (std::size_t next = ids.size(); next < appends.size() && bytes < kTransactionBytes; ++next) {
       const Append& append = appends[next];
       Transaction& step = nest(batch.mutable_then());
+      may_use_reserve &= append.may_use_reserve;
       if (!append.after && append.entry.size() > kWholeBytes) continue;
-      auto value = value_of({prefix_, append.region}, append.after.value_or(EntryId{}) + 1, append.entry);
+      auto value = value_of(append);
       BATON_TRY(value);
       plan(step, append, std::move(*value));
       bytes += step.ByteSizeLong();
     }
-    const auto outcome = session_.write(batch);
+    const int steps = batch.then_size();
+    const auto outcome = write(std::move(batch), may_use_reserve);
     BATON_TRY(outcome);
-    for (int step = 0; step < batch.then_size(); ++step) {
+    for (int step = 0; step < steps; ++step) {
       const Append& append = appends[ids.size()];
       const auto id = conclude(append, nested_at(*outcome, step));
       BATON_TRY(id);
@@ -62,16 +65,24 @@ Result<std::vector<EntryId>> LogWriter::append(const std::vector<Append>& append
   return ids;
 }
 
+Result<Outcome> LogWriter::write(Transaction transaction, bool may_use_reserve) {
+  return may_use_reserve ? session_.write(std::move(transaction))
+                         : session_.write_within_quota(std::move(transaction));
+}
+
 // If a part is refused, the log has moved on, and so will refuse the entry.
-Result<std::string> LogWriter::value_of(const LogKeys& keys, EntryId id, const std::string& entry) {
+Result<std::string> LogWriter::value_of(const Append& append) {
+  const std::string& entry = append.entry;
   if (entry.size() <= kWholeBytes) return kWhole + entry;
+  const LogKeys keys(prefix_, append.region);
+  const EntryId id = *append.after + 1;
   const std::string upload = fmt::format("{:08x}{:08x}", random_(), random_());
   const std::size_t count = (entry.size() + kPartBytes - 1) / kPartBytes;
   for (std::size_t number = 0; number < count; ++number) {
     Transaction part;
     require_value(part, keys.last, id_text({id.value - 1}));
     put(part.mutable_then(), keys.part(id, upload, number), entry.substr(number * kPartBytes, kPartBytes));
-    const auto stored = session_.write(part);
+    const auto stored = write(std::move(part), append.may_use_reserve);
     BATON_TRY(stored);
     if (!stored->passed()) return std::string();
   }
@@ -130,7 +141,7 @@ Result<EntryId> LogWriter::append_large_at_end(const Append& append) {
     if (item_at(*end, 0).value() == kDropped) return EntryId{};
     const auto last = parse_id(item_at(*end, 0).value());
     BATON_TRY(last);
-    const auto ids = this->append({{append.region, *last, append.entry}});
+    const auto ids = this->append({{append.region, *last, append.entry, append.may_use_reserve}});
     BATON_TRY(ids);
     if (ids->front() != EntryId{}) return ids->front();
   }

@@ -25,11 +25,12 @@ class LogWriter {
   Result<std::vector<EntryId>> append(const std::vector<Append>& appends);
 
  private:
-  Result<std::string> value_of(const LogKeys& keys, EntryId id, const std::string& entry);
+  Result<std::string> value_of(const Append& append);
   void plan(Transaction& step, const Append& append, std::string value);
   Result<EntryId> conclude(const Append& append, const Outcome& outcome);
   Result<EntryId> append_at_end(const Append& append, Outcome outcome);
   Result<EntryId> append_large_at_end(const Append& append);
+  Result<Outcome> write(Transaction transaction, bool may_use_reserve);
   Status settle(const LogKeys& keys, EntryId last, const Stored& claim);
 
   Session& session_;

@@ -89,7 +89,11 @@ std::string Members::prefix() const { return fmt::format("/{}/", url_.path.empty
 
 Members::Member Members::current() {
   const std::scoped_lock lock(mutex_);
-  if (current_.channel) return current_;
+  if (!current_.channel) current_ = at(next_++ % addresses_.size());
+  return current_;
+}
+
+Members::Member Members::at(std::size_t index) const {
   grpc::ChannelArguments arguments;
   // A connection of its own, which shares no back-off with an earlier attempt.
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
@@ -97,8 +101,8 @@ Members::Member Members::current() {
   arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   arguments.SetMaxReceiveMessageSize(-1);
-  const std::string& address = addresses_[next_++ % addresses_.size()];
-  return current_ = {address, grpc::CreateCustomChannel("dns:///" + address, credentials_, arguments)};
+  const std::string& address = addresses_.at(index);
+  return {address, grpc::CreateCustomChannel("dns:///" + address, credentials_, arguments)};
 }
 
 void Members::failed(const Member& member) {
@@ -109,6 +113,21 @@ void Members::failed(const Member& member) {
 void Members::set_token(const Member& member, std::string token) {
   const std::scoped_lock lock(mutex_);
   if (current_.channel == member.channel) current_.token = std::move(token);
+}
+
+std::int64_t Members::revision() {
+  const std::scoped_lock lock(mutex_);
+  return revision_;
+}
+
+void Members::note_revision(std::int64_t revision) {
+  const std::scoped_lock lock(mutex_);
+  revision_ = std::max(revision_, revision);
+}
+
+void Members::rewind(std::int64_t revision) {
+  const std::scoped_lock lock(mutex_);
+  revision_ = revision;
 }
 
 void Members::note_write(std::int64_t revision) {

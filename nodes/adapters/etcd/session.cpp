@@ -26,15 +26,20 @@ bool needs_new_token(const grpc::Status& status) {
          says(status, "revision in header is old");
 }
 
+bool is_denial(const grpc::Status& status) {
+  return says(status, "etcdserver: permission denied") || says(status, "auth: permission denied");
+}
+
+bool is_full(const grpc::Status& status) { return says(status, "database space exceeded"); }
+
 bool is_refusal(const grpc::Status& status) {
   return says(status, "authentication failed") || says(status, "authentication is not enabled") ||
-         says(status, "user name is empty") || says(status, "etcdserver: permission denied");
+         says(status, "user name is empty") || is_denial(status);
 }
 
 std::string_view remedy(const grpc::Status& status, bool uses_tls) {
   if (is_refusal(status)) return "; check the URL's user and password, and that user's access to the prefix";
-  if (says(status, "database space exceeded"))
-    return "; raise --quota-backend-bytes or compact and defragment, then run etcdctl alarm disarm";
+  if (is_full(status)) return "; it is full. If that lasts, raise its --quota-backend-bytes";
   if (says(status, "too large") || says(status, "too many operations"))
     return "; Baton needs at least etcd's default --max-request-bytes and --max-txn-ops";
   if (status.error_code() == grpc::UNIMPLEMENTED) return "; is that the client port of etcd 3.4 or later?";
@@ -80,6 +85,10 @@ grpc::Status Session::log_in(Member& member) {
 
 Status Session::call(Timeout timeout, const Call& body) {
   Member member = members_->current();
+  return call(member, timeout, body);
+}
+
+Status Session::call(Member& member, Timeout timeout, const Call& body) {
   grpc::Status status = member.token.empty() ? log_in(member) : grpc::Status::OK;
   if (status.ok()) status = attempt(member, timeout, body);
   if (needs_new_token(status)) {
@@ -87,11 +96,15 @@ Status Session::call(Timeout timeout, const Call& body) {
     if (status.ok()) status = attempt(member, timeout, body);
   }
   if (status.ok()) return {};
-  members_->failed(member);
+  if (is_full(status)) members_->set_alarmed(true);
+  Code code = Code::kPermissionDenied;
+  if (!is_denial(status)) {
+    code = is_refusal(status) ? Code::kInvalidArguments : Code::kUnavailable;
+    members_->failed(member);
+  }
   const bool is_silent = status.error_code() == grpc::DEADLINE_EXCEEDED;
-  return fail(is_refusal(status) ? Code::kInvalidArguments : Code::kUnavailable, "etcd at {}: {}{}",
-              member.address, is_silent ? "no answer in time" : status.error_message(),
-              remedy(status, members_->uses_tls()));
+  return fail(code, "etcd at {}: {}{}", member.address,
+              is_silent ? "no answer in time" : status.error_message(), remedy(status, members_->uses_tls()));
 }
 
 Result<Outcome> Session::transact(const Transaction& transaction, milliseconds timeout) {
@@ -100,10 +113,11 @@ Result<Outcome> Session::transact(const Transaction& transaction, milliseconds t
   BATON_TRY(call(timeout, [&](const Member& member, grpc::ClientContext& context) {
     return etcdserverpb::KV::Stub(member.channel).Txn(&context, transaction, &outcome);
   }));
+  members_->note_revision(outcome.header().revision());
   return outcome;
 }
 
-Result<Outcome> Session::read(const Transaction& transaction) {
+Result<Outcome> Session::ask_each(const Transaction& transaction) {
   std::string causes;
   for (std::size_t tried = 0; tried < members_->count(); ++tried) {
     auto outcome = transact(transaction, kTimeout);
@@ -113,7 +127,34 @@ Result<Outcome> Session::read(const Transaction& transaction) {
   return fail({Code::kUnavailable, causes});
 }
 
-Result<Outcome> Session::write(const Transaction& transaction, milliseconds timeout) {
+Result<Outcome> Session::read(const Transaction& transaction) {
+  const std::int64_t seen = members_->revision();
+  auto outcome = ask_each(transaction);
+  if (outcome && outcome->header().revision() < seen) return read_surely(transaction);
+  return outcome;
+}
+
+// A read has no tests, so the erase never runs. It only makes etcd take the transaction for a write.
+Result<Outcome> Session::read_surely(Transaction transaction) {
+  erase(transaction.mutable_otherwise(), no_key());
+  const std::int64_t seen = members_->revision();
+  auto outcome = ask_each(transaction);
+  if (outcome && outcome->header().revision() < seen) members_->rewind(outcome->header().revision());
+  return outcome;
+}
+
+Result<Outcome> Session::write(Transaction transaction, milliseconds timeout) {
+  nest_puts(transaction);
+  return send(transaction, timeout);
+}
+
+// One with no tests may have only nested puts, so it gets one that never runs, for etcd to charge.
+Result<Outcome> Session::write_within_quota(Transaction transaction) {
+  if (transaction.tests().empty()) put(transaction.mutable_otherwise(), no_key(), "");
+  return send(transaction, kTimeout);
+}
+
+Result<Outcome> Session::send(const Transaction& transaction, milliseconds timeout) {
   auto outcome = transact(transaction, timeout);
   if (!outcome) return fail({Code::kUnavailable, outcome.error().message});
   members_->note_write(outcome->header().revision());
@@ -128,28 +169,17 @@ Error Session::watch(const std::string& prefix, const std::function<void(const s
       .error();
 }
 
-Status Session::compact() {
-  const auto revision = members_->take_compaction();
-  if (!revision) return {};
-  etcdserverpb::Compaction compaction;
-  compaction.set_revision(*revision);
-  const Status status = call(kTimeout, [&](const Member& member, grpc::ClientContext& context) {
-    etcdserverpb::Nothing nothing;
-    const auto compacted = etcdserverpb::KV::Stub(member.channel).Compact(&context, compaction, &nothing);
-    // Another node has compacted further.
-    return compacted.error_code() == grpc::OUT_OF_RANGE ? grpc::Status::OK : compacted;
-  });
-  if (status) return {};
-  members_->note_write(*revision);
-  return fail(Code::kUnavailable, "cannot compact: {}", status.error().message);
-}
-
 Result<std::vector<std::string>> Session::prepare(const std::string& key, const std::string& version) {
   Transaction mark;
   require_version(mark, key, 0);
   put(mark.mutable_then(), key, version);
   get(mark.mutable_otherwise(), key);
+  nest_puts(mark);
+  // An older etcd checks no rights in a nested transaction.
+  erase(mark.mutable_then(), no_key());
   const auto marked = transact(mark, kTimeout);
+  if (!marked && marked.error().code == Code::kPermissionDenied)
+    return fail({Code::kInvalidArguments, marked.error().message});
   BATON_TRY(marked);
   if (!marked->passed() && item_at(*marked, 0).value() != version) {
     return fail(Code::kDamaged, "{} in {} names format {}, and this Baton reads {}: upgrade it", key,
@@ -160,9 +190,15 @@ Result<std::vector<std::string>> Session::prepare(const std::string& key, const 
 
 Result<std::vector<std::string>> Session::check_members() {
   etcdserverpb::Membership membership;
-  BATON_TRY(call(kTimeout, [&](const Member& member, grpc::ClientContext& context) {
+  const Status listed = call(kTimeout, [&](const Member& member, grpc::ClientContext& context) {
     return etcdserverpb::Cluster::Stub(member.channel).MemberList(&context, {}, &membership);
-  }));
+  });
+  if (!listed && listed.error().code == Code::kPermissionDenied) {
+    return std::vector{fmt::format(
+        "{} lists its members only for root: see to it that there are three, all named in the URL",
+        members_->name())};
+  }
+  BATON_TRY(listed);
   const auto voters =
       std::ranges::count_if(membership.members(), [](const auto& member) { return !member.is_learner(); });
   std::vector<std::string> warnings;

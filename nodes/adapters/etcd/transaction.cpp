@@ -55,6 +55,17 @@ void erase(Steps* steps, std::string key, std::string end) {
 
 Transaction& nest(Steps* steps) { return *steps->Add()->mutable_nested(); }
 
+void nest_puts(Transaction& transaction) {
+  for (Steps* branch : {transaction.mutable_then(), transaction.mutable_otherwise()}) {
+    for (Transaction::Step& step : *branch) {
+      if (!step.has_put()) continue;
+      Transaction nested;
+      nested.add_then()->Swap(&step);
+      *step.mutable_nested() = std::move(nested);
+    }
+  }
+}
+
 const Stored& item_at(const Outcome& outcome, int step) {
   const Outcome::Found& found = answer_at(outcome, step).found();
   return found.items().empty() ? Stored::default_instance() : found.items(0);

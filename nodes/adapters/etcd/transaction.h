@@ -28,6 +28,8 @@ void get(Steps* steps, std::string key, std::string end = {}, std::int64_t limit
 void put(Steps* steps, std::string key, std::string value);
 void erase(Steps* steps, std::string key, std::string end = {});
 Transaction& nest(Steps* steps);
+// Moves each put into a nested transaction, in its place. etcd charges its quota only for the others.
+void nest_puts(Transaction& transaction);
 
 // What the get at this step found. Empty if the key is absent.
 const Stored& item_at(const Outcome& outcome, int step);

@@ -1,1 +1,1 @@
-baton_library(stored_log baton_ports ZLIB::ZLIB)
+baton_library(stored_log baton_ports baton_logservice ZLIB::ZLIB)

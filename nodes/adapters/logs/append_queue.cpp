@@ -20,14 +20,35 @@ bool is_dropped(LogConnection& storage, const LogConnection::Append& refused) {
   return bounds && bounds->front().dropped;
 }
 
+Status admit(LogConnection& storage, const std::vector<LogConnection::Append>& appends) {
+  std::size_t bytes = 0;
+  for (const LogConnection::Append& append : appends)
+    bytes += append.may_use_reserve ? 0 : append.entry.size();
+  return bytes == 0 ? Status() : storage.admit(bytes);
+}
+
 Result<Outcomes> append_all(LogConnection& storage, std::vector<LogConnection::Append>& appends) {
-  for (LogConnection::Append& append : appends) append.entry = seal(append.region, std::move(append.entry));
-  const auto ids = storage.append(appends);
+  const Status fits = admit(storage, appends);
+  if (!fits && fits.error().code != Code::kBusy) return fail(fits.error());
+  Outcomes outcomes(appends.size());
+  std::vector<LogConnection::Append> sent;
+  std::vector<std::size_t> places;
+  for (std::size_t place = 0; place < appends.size(); ++place) {
+    LogConnection::Append& append = appends[place];
+    if (!fits && !append.may_use_reserve) {
+      outcomes[place] = fail(fits.error());
+      continue;
+    }
+    append.entry = seal(append.region, std::move(append.entry));
+    sent.push_back(std::move(append));
+    places.push_back(place);
+  }
+  const auto ids = storage.append(sent);
   BATON_TRY(ids);
-  Outcomes outcomes(ids->begin(), ids->end());
-  for (std::size_t i = 0; i < appends.size(); ++i) {
-    if (ids->at(i) == EntryId{} && is_dropped(storage, appends[i]))
-      outcomes[i] = fail(dropped_error(appends[i].region));
+  for (std::size_t i = 0; i < sent.size(); ++i) {
+    outcomes[places[i]] = ids->at(i);
+    if (ids->at(i) == EntryId{} && is_dropped(storage, sent[i]))
+      outcomes[places[i]] = fail(dropped_error(sent[i].region));
   }
   return outcomes;
 }

@@ -13,7 +13,7 @@ class AppendQueue {
  public:
   AppendQueue(Loop& loop, LogStorage& storage) : loop_(loop), lane_(loop, storage) {}
 
-  // Answers the entry's id, or 0 after a conflict.
+  // Answers the entry's id, or 0 after a conflict. kBusy if the database is too full for it.
   void add(LogConnection::Append append, Done<EntryId> done);
   void warm_up() { lane_.warm_up(); }
 

@@ -23,6 +23,7 @@ class LogConnection {
     RegionId region;
     std::optional<EntryId> after;  // None: at the end, however busy another writer is.
     std::string entry;
+    bool may_use_reserve = false;  // A full database still takes it, if it can.
   };
   // All zero for a region that was never written to.
   struct Bounds {
@@ -69,6 +70,14 @@ class LogConnection {
   // As read(), but it may stop before an entry over limits::kLargeBytes, even the first.
   virtual Result<Page> read_small(RegionId region, EntryId from, std::size_t count) {
     return read(region, from, count);
+  }
+  // Comes before an append of this many bytes that may not use the reserve. kBusy if they do not fit.
+  virtual Status admit(std::size_t /*bytes*/) { return {}; }
+  // As bounds(), for a caller that may judge by them that the log has lost entries. A database whose reads
+  // are known to be stale at times gives them by a surer way, as it must for a page that ends before `from`
+  // - 1.
+  virtual Result<Bounds> sure_bounds(RegionId region) {
+    return bounds({region}).map([](const std::vector<Bounds>& one) { return one.front(); });
   }
 };
 

@@ -5,6 +5,7 @@
 #include "nodes/adapters/logs/tails.h"
 #include "nodes/base/limits.h"
 #include "nodes/base/logging.h"
+#include "nodes/logservice/reserve.h"
 
 namespace baton::logs {
 namespace {
@@ -15,16 +16,14 @@ constexpr std::size_t kEntryBytes = 255 * limits::kMiB;
 constexpr Duration kTidyInterval = std::chrono::seconds(1);
 constexpr Duration kComplaintInterval = std::chrono::seconds(5);
 
-Result<Bounds> live_bounds(LogConnection& storage, RegionId region) {
-  const auto bounds = storage.bounds({region});
-  BATON_TRY(bounds);
-  if (bounds->front().dropped) return fail(dropped_error(region));
-  return bounds->front();
+Result<Bounds> unless_dropped(RegionId region, Result<Bounds> bounds) {
+  if (bounds && bounds->dropped) return fail(dropped_error(region));
+  return bounds;
 }
 
 Result<LogHead> read_head(LogConnection& storage, RegionId region) {
   for (;;) {
-    const auto bounds = live_bounds(storage, region);
+    const auto bounds = unless_dropped(region, storage.sure_bounds(region));
     BATON_TRY(bounds);
     LogHead head{bounds->last, bounds->trimmed, bounds->checkpoint};
     if (head.checkpoint == EntryId{}) return head;
@@ -45,7 +44,8 @@ Result<LogHead> read_head(LogConnection& storage, RegionId region) {
 }
 
 Status check_and_trim(LogConnection& storage, RegionId region, EntryId checkpoint, EntryId through) {
-  const auto bounds = live_bounds(storage, region);
+  const auto bounds =
+      unless_dropped(region, storage.bounds({region}).map([](const auto& one) { return one.front(); }));
   BATON_TRY(bounds);
   if (through < EntryId{} || through >= checkpoint || checkpoint > bounds->last) {
     return fail(Code::kInvalidArguments,
@@ -72,13 +72,15 @@ class StoredLog final : public Log {
   }
 
   void append(RegionId region, EntryId after, std::string entry, Done<bool> done) override {
-    add({region, after, std::move(entry)}, [done = std::move(done)](const Result<EntryId>& id) {
-      done(id.map([](EntryId landed) { return landed != EntryId{}; }));
-    });
+    const bool may_use_reserve = logservice::need_of(entry) != logservice::Need::kWrites;
+    add({region, after, std::move(entry), may_use_reserve},
+        [done = std::move(done)](const Result<EntryId>& id) {
+          done(id.map([](EntryId landed) { return landed != EntryId{}; }));
+        });
   }
 
   void append_config(RegionId region, std::string entry, Done<EntryId> done) override {
-    add({region, std::nullopt, std::move(entry)}, std::move(done));
+    add({region, std::nullopt, std::move(entry), /*may_use_reserve=*/true}, std::move(done));
   }
 
   void last(RegionId region, Done<EntryId> done) override {
@@ -123,7 +125,7 @@ class StoredLog final : public Log {
   template <class T>
   Done<T> watched(Done<T> done) {
     return [this, done = std::move(done)](Result<T> result) {
-      if (!result && result.error().code == Code::kUnavailable) complain(result.error());
+      if (!result && is_retriable(result.error().code)) complain(result.error());
       done(std::move(result));
     };
   }
