@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Usage: ci/backends.sh [CTEST-ARG...]
 # Runs the tests that need etcd, PostgreSQL or S3, and then the cluster tests with the log on etcd and on
-# PostgreSQL. It starts one S3 server. Each test starts its own etcd and PostgreSQL.
+# PostgreSQL. It starts one S3 server. Each test starts its own etcd and PostgreSQL, the first on the PATH.
+# If micromamba is installed, etcd's own tests then run again on conda-forge's newest etcd.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
@@ -38,6 +39,21 @@ for log in etcd postgresql; do
   CLUSTER_LOG=$log "${ctest[@]}" --test-dir build --label-regex '^cluster$' --exclude-regex "$embedded_only" ||
     failed+=("the cluster tests on $log")
 done
+
+if ! command -v micromamba >/dev/null; then
+  echo "Skipping the tests on conda-forge's etcd: micromamba is not installed."
+elif micromamba create --quiet -y -p "$scratch/conda" -c conda-forge etcd; then
+  # The other programs of that folder must not hide the system's.
+  mkdir "$scratch/bin"
+  ln -s "$scratch"/conda/bin/etcd{,ctl} "$scratch/bin"
+  version=$("$scratch/bin/etcd" --version | sed -n 's/^etcd Version: //p')
+  echo "On conda-forge's etcd $version:"
+  # A pattern of the caller's comes later, and so takes this one's place.
+  PATH=$scratch/bin:$PATH ctest -R Etcd "${ctest[@]:1}" --test-dir build/backends ||
+    failed+=("the tests on etcd $version")
+else
+  failed+=("the installation of conda-forge's etcd")
+fi
 
 if ((${#failed[@]} > 0)); then
   printf 'Failed: %s\n' "${failed[@]}" >&2
