@@ -13,6 +13,12 @@ namespace {
 
 enum : std::uint8_t { kSeparator = 1, kEquals = 2, kQuote = 4, kBackslash = 8, kControl = 16 };
 
+// What a backslash escapes in a measurement or a field key, in a tag, and in a string. These are
+// InfluxDB 1.6's.
+constexpr std::uint8_t kInNames = kSeparator | kEquals | kQuote;
+constexpr std::uint8_t kInTags = kSeparator | kEquals;
+constexpr std::uint8_t kInStrings = kQuote | kBackslash;
+
 constexpr auto kClasses = [] {
   std::array<std::uint8_t, 256> classes{};
   for (int byte = 0; byte < 0x20; ++byte) classes[byte] = kControl;
@@ -117,7 +123,7 @@ bool Parser::read_point() {
   point_.tags.clear();
   point_.fields.clear();
   unescaped_used_ = 0;
-  point_.measurement = take_name(kSeparator);
+  point_.measurement = take_name(kSeparator, kInNames);
   if (point_.measurement.empty()) return expected("a measurement");
   while (take(','))
     if (!read_tag()) return false;
@@ -133,21 +139,23 @@ bool Parser::read_tag() {
   if (point_.tags.size() == limits::kColumns)
     return refuse(fmt::format("more tags than the limit of {} columns in a table", limits::kColumns));
   Tag& tag = point_.tags.emplace_back();
-  tag.key = take_name(kSeparator | kEquals);
+  tag.key = take_name(kSeparator | kEquals, kInTags);
   if (tag.key.empty()) return expected("a tag key");
   if (!take('=')) return expected(fmt::format("'=' after the tag key {}", excerpt(tag.key)));
-  tag.value = take_name(kSeparator | kEquals);
+  tag.value = take_name(kSeparator | kEquals, kInTags);
   if (tag.value.empty()) return expected(fmt::format("a value for the tag {}", excerpt(tag.key)));
-  if (take('='))
-    return refuse(fmt::format("the value of the tag {} holds '='; write it as '\\='", excerpt(tag.key)));
-  return true;
+  if (!take('=')) return true;
+  const bool may_have_run_on = std::ranges::any_of(tag.value, [](char byte) { return is(byte, kSeparator); });
+  return refuse(
+      fmt::format("the value of the tag {} holds '='; write it as '\\='{}", excerpt(tag.key),
+                  may_have_run_on ? ". A value cannot end with a backslash, even a doubled one" : ""));
 }
 
 bool Parser::read_field() {
   if (point_.fields.size() == limits::kColumns)
     return refuse(fmt::format("more fields than the limit of {} columns in a table", limits::kColumns));
   Field& field = point_.fields.emplace_back();
-  field.key = take_name(kSeparator | kEquals);
+  field.key = take_name(kSeparator | kEquals, kInNames);
   if (field.key.empty()) return expected("a field key");
   if (!take('=')) return expected(fmt::format("'=' after the field key {}", excerpt(field.key)));
   return take('"') ? read_string(field) : read_scalar(field);
@@ -158,7 +166,7 @@ bool Parser::read_string(Field& field) {
   bool escaped = false;
   for (; at_ != end_ && *at_ != '"'; ++at_) {
     if (*at_ == '\n') ++line_;
-    if (*at_ == '\\' && at_ + 1 != end_ && is(at_[1], kQuote | kBackslash)) {
+    if (*at_ == '\\' && at_ + 1 != end_ && is(at_[1], kInStrings)) {
       escaped = true;
       ++at_;
     }
@@ -168,7 +176,7 @@ bool Parser::read_string(Field& field) {
     ended_in_string_ = true;
     return refuse(fmt::format("the string of the field {} has no closing quote", excerpt(field.key)));
   }
-  field.value = escaped ? unescape(raw, kQuote) : raw;
+  field.value = escaped ? unescape(raw, kInStrings) : raw;
   if (at_line_end() || is(*at_, kSeparator)) return true;
   return expected(fmt::format("a comma or a space after the string of the field {}", excerpt(field.key)));
 }
@@ -233,7 +241,8 @@ bool Parser::expected(std::string_view what) {
   return refuse(fmt::format("expected {}, but found {}", what, excerpt(rest().substr(0, rest().find('\n')))));
 }
 
-std::string_view Parser::take_name(std::uint8_t stops) {
+// A backslash does not escape another here, so any run of them escapes what follows it.
+std::string_view Parser::take_name(std::uint8_t stops, std::uint8_t escapable) {
   const char* const first = at_;
   const char* at = at_;
   bool escaped = false;
@@ -242,10 +251,10 @@ std::string_view Parser::take_name(std::uint8_t stops) {
     if (at == end_ || *at != '\\') break;
     escaped = true;
     ++at;
-    if (at != end_ && is(*at, stops | kBackslash)) ++at;
+    if (at != end_ && is(*at, stops)) ++at;
   }
   at_ = at;
-  return escaped ? unescape({first, at}, stops) : std::string_view(first, at);
+  return escaped ? unescape({first, at}, escapable) : std::string_view(first, at);
 }
 
 std::string_view Parser::take_word() {
@@ -259,7 +268,7 @@ std::string_view Parser::unescape(std::string_view raw, std::uint8_t escapable) 
   std::string& text = unescaped_[unescaped_used_++];
   text.clear();
   for (std::size_t i = 0; i < raw.size(); ++i) {
-    if (raw[i] == '\\' && i + 1 < raw.size() && is(raw[i + 1], escapable | kBackslash)) ++i;
+    if (raw[i] == '\\' && i + 1 < raw.size() && is(raw[i + 1], escapable)) ++i;
     text += raw[i];
   }
   return text;

@@ -68,7 +68,7 @@ class Parser {
   bool refuse(std::string problem);
   bool expected(std::string_view what);
 
-  std::string_view take_name(std::uint8_t stops);
+  std::string_view take_name(std::uint8_t stops, std::uint8_t escapable);
   std::string_view take_word();
   std::string_view unescape(std::string_view raw, std::uint8_t escapable);
   bool take(char wanted);

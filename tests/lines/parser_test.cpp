@@ -57,6 +57,14 @@ TEST(LineParser, KeepsABackslashThatEscapesNothing) {
             Texts{R"(1:a b,c|k=1>C:\dir x|f>text say "hi" \ \n)"});
 }
 
+TEST(LineParser, KeepsBackslashesAsInfluxDbDoes) {
+  EXPECT_EQ(points_of(R"(unc,path=\\srv\share v=1)"), Texts{R"(1:unc|path>\\srv\share|v>real 1)"});
+  EXPECT_EQ(points_of(R"(a\\b\=c\"d,k\\\\ \"=x\\,y\" f\\g\"\\\=="\\\\\,")"),
+            Texts{R"(1:a\\b=c"d|k\\\ \">x\,y\"|f\\g"\\=>text \\\,)"});
+  EXPECT_TRUE(
+      fails(parse(R"(disk,path=C:\\ free=1)"), Code::kInvalidArguments, "cannot end with a backslash"));
+}
+
 TEST(LineParser, CountsLinesThroughCommentsBlanksAndStrings) {
   EXPECT_EQ(points_of("\xef\xbb\xbf# \"note\r\n\r\n  m  s=\"a\nb\"  1 \r\nm f=1"),
             (Texts{"3:m|s>text a\nb@1", "5:m|f>real 1"}));
@@ -118,12 +126,12 @@ std::string any_of(const Texts& pieces) {
   return text;
 }
 
-std::string any_name() { return "n" + any_of({"a", " ", ",", "=", "\\", "\"", "#", "é", "表", "\t"}); }
+std::string any_name() { return "n" + any_of({"a", " ", ",", "=", "\\", "\"", "#", "é", "表", "\t"}) + "n"; }
 
 std::string escape(std::string_view text, std::string_view special) {
   std::string escaped;
   for (const char byte : text) {
-    if (byte == '\\' || special.find(byte) != std::string_view::npos) escaped += '\\';
+    if (special.find(byte) != std::string_view::npos) escaped += '\\';
     escaped += byte;
   }
   return escaped;
@@ -140,7 +148,7 @@ std::pair<std::string, std::string> any_value() {
   if (kind == 2) return {fmt::format("{}u", bits), show(bits)};
   if (kind == 3) return {integer < 0 ? "t" : "FALSE", show(integer < 0)};
   const std::string text = any_of({"a", " ", ",", "=", "\\", "\"", "\n", "\r", "é"});
-  return {'"' + escape(text, "\"") + '"', show(std::string_view(text))};
+  return {'"' + escape(text, "\"\\") + '"', show(std::string_view(text))};
 }
 
 RC_GTEST_PROP(LineParser, ReadsBackWhateverIsWritten, ()) {
@@ -150,7 +158,7 @@ RC_GTEST_PROP(LineParser, ReadsBackWhateverIsWritten, ()) {
     text += any_of({"\n", "\r\n", "# a \"comment\n", " "});
     const std::string measurement = any_name();
     std::string shown = fmt::format("{}:{}", std::ranges::count(text, '\n') + 1, measurement);
-    text += escape(measurement, ", ");
+    text += escape(measurement, ", =\"");
     for (int tag = *rc::gen::inRange(0, 4); tag > 0; --tag) {
       const std::string key = fmt::format("t{}{}", tag, any_name());
       const std::string value = any_name();
@@ -160,7 +168,7 @@ RC_GTEST_PROP(LineParser, ReadsBackWhateverIsWritten, ()) {
     for (int field = 0, fields = *rc::gen::inRange(1, 5); field < fields; ++field) {
       const std::string key = fmt::format("f{}{}", field, any_name());
       const auto [written, value] = any_value();
-      text += fmt::format("{}{}={}", field == 0 ? ' ' : ',', escape(key, ", ="), written);
+      text += fmt::format("{}{}={}", field == 0 ? ' ' : ',', escape(key, ", =\""), written);
       shown += fmt::format("|{}>{}", key, value);
     }
     if (*rc::gen::arbitrary<bool>()) {
