@@ -1,1 +1,1 @@
-baton_library(datanode baton_rpc baton_health baton_lines baton_proto_meta baton_proto_region)
+baton_library(datanode baton_merge baton_rpc baton_health baton_lines baton_proto_meta baton_proto_region)

@@ -2,6 +2,7 @@
 
 #include "nodes/datanode/entries.h"
 #include "nodes/datanode/replica.h"
+#include "nodes/ports/discard.h"
 
 namespace baton::datanode {
 namespace {
@@ -56,24 +57,75 @@ void Appender::append_writes(const table::AppendData<Int>& which) {
   batch.set_time_us(decisions_->time().count());
   batch.set_previous_change(replica_.replayer().last_change().value);
   Queue& queued = replica_.writes();
+  Merges& merges = replica_.waiting().merges();
   std::size_t bytes = 0;
+  bool ends_heavy = false;
   // It takes one at least, so that a flood of small writes cannot starve the bulk ones.
   const auto take = [&](auto is_wanted) {
     for (auto next = queued.begin(); next != queued.end();) {
       const auto write = next++;
       if (!is_wanted(*write) || replica_.waiting().hold_for_lock(*decisions_, write)) continue;
-      bytes += write->request.write().mutations().size();
-      decisions_->decide(*write, batch);
+      std::size_t size = write->request.write().mutations().size();
+      const pb::Write& decided = decisions_->decide(*write, batch);
       flight_->writes.splice(flight_->writes.end(), queued, write);
+      ends_heavy = merges.is_heavy(*write, decided);
+      if (ends_heavy) return;
+      if (amend_last(merges.merge(*write, decided))) {
+        const pb::Write& kept = *batch.writes().rbegin();
+        decisions_->keep(kept);
+        size = std::max(size, kept.mutations().size());
+      }
+      bytes += size;
       if (bytes >= kEntryBytes) return;
     }
   };
   take(std::not_fn(is_bulk));
-  if (which.bulk.is(true)) {
+  if (which.bulk.is(true) && !ends_heavy) {
     const Instant latest = replica_.services().loop.now() - Duration(which.pace.value);
     take([latest](const Pending& write) { return is_bulk(write) && write.arrived <= latest; });
   }
   set_format(*flight_->entry);
+  return ends_heavy ? merge_last_off_loop() : send_writes();
+}
+
+// The request keeps its rows as they were sent. If the entry does not land, they merge with another state.
+bool Appender::amend_last(merge::Verdict verdict) {
+  if (verdict.kind == merge::Verdict::kUnchanged) return true;
+  auto& writes = *flight_->entry->mutable_writes()->mutable_writes();
+  const auto pending = std::prev(flight_->writes.end());
+  pending->request.set_allocated_write(writes.ReleaseLast());
+  if (verdict.kind == merge::Verdict::kNeedsRows) {
+    pending->lookup = std::move(verdict.lookup);
+    replica_.waiting().hold(flight_->writes, pending);
+    return false;
+  }
+  if (verdict.kind == merge::Verdict::kMalformed) {
+    pending->reply(fail(Code::kDamaged,
+                        "a row for region {}, or the stored row that it merges with, is malformed",
+                        replica_.region().value));
+    flight_->writes.erase(pending);
+    return false;
+  }
+  pb::Write& write = add_empty_copy(pending->request.write(), *flight_->entry->mutable_writes());
+  write.set_mutations(std::move(verdict.mutations));
+  if (verdict.kind == merge::Verdict::kTooLarge) write.mutable_outcome()->set_kind(pb::Outcome::TOO_LARGE);
+  return true;
+}
+
+void Appender::merge_last_off_loop() {
+  const pb::Write& last = *flight_->entry->writes().writes().rbegin();
+  // Settling the flight makes `merges` forget this.
+  replica_.waiting().merges().merge_off_loop(flight_->writes.back(), {flight_->entry, &last},
+                                             [this](merge::Verdict verdict) {
+                                               amend_last(std::move(verdict));
+                                               send_writes();
+                                             });
+}
+
+// The table has an append in flight by now, so it is made even if each of its writes has left to wait for
+// rows.
+void Appender::send_writes() {
+  if (mutation_bytes(*flight_->entry) == 0) replica_.waiting().merges().start_reading();
   send();
 }
 
@@ -180,17 +232,19 @@ void Appender::acknowledge(EntryId id) {
   if (!flight_ || flight_->after + 1 != id) return;
   const auto flight = flight_;
   int index = 0;
-  for (const Pending& pending : std::exchange(flight->writes, {})) {
+  for (Pending& pending : std::exchange(flight->writes, {})) {
     const pb::Write& write = flight->entry->writes().writes(index++);
     pb::RegionResponse response;
     if (write.has_outcome()) *response.mutable_outcome() = write.outcome();
     pending.reply(std::move(response));
+    const std::size_t unmerged_bytes = pending.request.write().mutations().size();
+    discard(replica_.services().loop, std::move(pending.request), unmerged_bytes);
   }
 }
 
 void Appender::settle() {
   const auto flight = std::exchange(flight_, nullptr);
-  if (!flight) return;
+  if (!flight || flight->writes.empty()) return;
   const bool is_being_read = flight->entry.use_count() > 1;
   int index = 0;
   for (Pending& pending : flight->writes) {
@@ -203,6 +257,8 @@ void Appender::settle() {
     }
   }
   replica_.writes().splice(replica_.writes().begin(), flight->writes);
+  // What was merged counted on this entry.
+  replica_.waiting().take_back();
 }
 
 }  // namespace baton::datanode

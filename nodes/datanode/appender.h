@@ -5,6 +5,7 @@
 
 #include "core/replica/effects.h"
 #include "nodes/datanode/decisions.h"
+#include "nodes/merge/merger.h"
 
 namespace baton::datanode {
 
@@ -36,6 +37,10 @@ class Appender {
     Queue writes;  // In the order of `entry`, into which most of their payloads have moved.
   };
 
+  // Whether the flight's last write stays in it.
+  bool amend_last(merge::Verdict verdict);
+  void merge_last_off_loop();
+  void send_writes();
   void send_bytes(std::string bytes);
   void failed(const Error& error, std::function<bool()> still_waiting);
   void found_log_full(const Error& error);

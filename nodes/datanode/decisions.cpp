@@ -25,6 +25,8 @@ bool acquires(const pb::Terms& terms) {
 
 Status check_terms(const pb::Terms& terms) {
   if (!terms.has_lock()) return {};
+  if (terms.has_merge())
+    return fail(Code::kInvalidArguments, "a write that changes a lock cannot merge rows");
   const LockChange& change = terms.lock();
   if (!LockChange::Kind_IsValid(change.kind()))
     return fail(Code::kUnsupported, "the lock change is of an unknown kind");
@@ -44,6 +46,14 @@ Status check_terms(const pb::Terms& terms) {
   return {};
 }
 
+pb::Write& add_empty_copy(const pb::Write& write, pb::WriteBatch& batch) {
+  pb::Write& copy = *batch.add_writes();
+  copy.set_client(write.client());
+  copy.set_sequence(write.sequence());
+  copy.set_floor(write.floor());
+  return copy;
+}
+
 std::optional<Instant> Decisions::waits_until(const Pending& pending) const {
   const pb::Terms& terms = pending.request.terms();
   if (!acquires(terms) || pending.until <= now_ || earlier_outcome(pending.request.write()) != nullptr)
@@ -53,17 +63,14 @@ std::optional<Instant> Decisions::waits_until(const Pending& pending) const {
   return std::min(pending.until, now_ + (Duration(rival->until_us()) - time_));
 }
 
-void Decisions::decide(Pending& pending, pb::WriteBatch& batch) {
+pb::Write& Decisions::decide(Pending& pending, pb::WriteBatch& batch) {
   pb::RegionRequest& request = pending.request;
   const pb::Outcome* earlier = earlier_outcome(request.write());
   const std::optional<pb::Outcome> refusal =
       earlier != nullptr ? std::optional(*earlier) : refusal_of(pending);
   pb::Write* write = nullptr;
   if (refusal) {
-    write = batch.add_writes();
-    write->set_client(request.write().client());
-    write->set_sequence(request.write().sequence());
-    write->set_floor(request.write().floor());
+    write = &add_empty_copy(request.write(), batch);
     *write->mutable_outcome() = *refusal;
   } else if (request.terms().has_lock()) {
     write = &(*batch.add_writes() = request.write());
@@ -72,9 +79,13 @@ void Decisions::decide(Pending& pending, pb::WriteBatch& batch) {
     write = request.release_write();
     batch.mutable_writes()->AddAllocated(write);
   }
-  written_.try_emplace({write->client(), write->sequence()}, write);
+  return *write;
+}
+
+void Decisions::keep(const pb::Write& write) {
+  written_.try_emplace({write.client(), write.sequence()}, &write);
   if (rows_.empty()) return;
-  for (std::string_view rest = write->mutations(); const auto mutation = take_mutation(rest);) {
+  for (std::string_view rest = write.mutations(); const auto mutation = take_mutation(rest);) {
     if (rows_.watches(mutation->key)) changed_rows_[mutation->key] = mutation->value;
   }
 }

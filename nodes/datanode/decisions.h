@@ -16,6 +16,8 @@ namespace baton::datanode {
 
 // Whether a request's terms make sense, whatever the state.
 Status check_terms(const pb::Terms& terms);
+// Adds a write that has only this one's numbers.
+pb::Write& add_empty_copy(const pb::Write& write, pb::WriteBatch& batch);
 
 class Decisions {
  public:
@@ -33,7 +35,9 @@ class Decisions {
   std::optional<Instant> waits_until(const Pending& pending) const;
   // Adds its write to `batch`, which must outlive this. Its rows must be known. If the write goes in as it
   // is, it is moved out of the request.
-  void decide(Pending& pending, pb::WriteBatch& batch);
+  pb::Write& decide(Pending& pending, pb::WriteBatch& batch);
+  // Makes the later decisions count with that write, once it is final.
+  void keep(const pb::Write& write);
 
  private:
   const pb::Outcome* earlier_outcome(const pb::Write& write) const;

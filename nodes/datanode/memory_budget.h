@@ -16,6 +16,10 @@
 #include "nodes/base/lifetime.h"
 #include "nodes/ports/loop.h"
 
+namespace baton::merge {
+struct Budget;
+}
+
 namespace baton::datanode {
 
 class MemoryBudget {
@@ -67,6 +71,8 @@ class MemoryBudget {
   std::int64_t used_for_writes() const { return leaders_ + std::min(followers_ + pinned_, limit_ / 2); }
   // What each replica may add on a full node.
   std::int64_t share() const { return limit_ / 8 / std::max<std::int64_t>(std::ssize(accounts_), 1); }
+  // What the leaders remember of their series has a budget of its own. The first to merge a point makes it.
+  std::shared_ptr<merge::Budget>& series() { return series_; }
 
  private:
   bool needs_checkpoints() const { return leaders_ + followers_ - being_relieved_ > limit_ / 2; }
@@ -85,6 +91,7 @@ class MemoryBudget {
   std::int64_t followers_ = 0;
   std::int64_t pinned_ = 0;
   std::int64_t being_relieved_ = 0;  // Of the accounts that want a checkpoint.
+  std::shared_ptr<merge::Budget> series_;
   std::set<std::uint64_t> waiting_;
   const Account* turn_ = nullptr;
   bool has_caught_up_ = false;  // That account.

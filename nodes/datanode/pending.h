@@ -11,6 +11,10 @@
 #include "nodes/base/limits.h"
 #include "nodes/ports/loop.h"
 
+namespace baton::merge {
+class Lookup;
+}
+
 namespace baton::datanode {
 
 struct WatchedRow;
@@ -23,6 +27,7 @@ struct Pending {
   std::vector<std::shared_ptr<WatchedRow>> rows;  // One for each condition, while this datanode leads.
   bool is_new = true;
   Instant arrived;
+  std::shared_ptr<merge::Lookup> lookup;  // The stored rows that it merges with, while this datanode leads.
 };
 
 // A list: batches move between queues in one step, and an idle region's empty queues allocate nothing.

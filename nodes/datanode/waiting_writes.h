@@ -3,6 +3,7 @@
 #pragma once
 
 #include "nodes/datanode/decisions.h"
+#include "nodes/datanode/merges.h"
 
 namespace baton::datanode {
 
@@ -16,18 +17,24 @@ class WaitingWrites {
   void sort_out(const Decisions& decisions);
   // Whether it took this one out of the queue.
   bool hold_for_lock(const Decisions& decisions, Queue::iterator write);
+  // Takes a write whose lookup has yet to be read.
+  void hold(Queue& from, Queue::iterator write) { waiting_.splice(waiting_.end(), from, write); }
   void applied(const pb::Write& write);
   // Puts them all back, for another leader to decide.
   void take_back();
 
   const WatchedRows& rows() const { return rows_; }
+  Merges& merges() { return merges_; }
 
  private:
   bool hold_for_rows(Queue::iterator write);
+  bool hold_for_lookup(Queue::iterator write);
+  void refuse(Queue::iterator write, std::string_view what, const Error& cause);
   void stir();
 
   Replica& replica_;
   WatchedRows rows_;
+  Merges merges_;
   Queue waiting_;
   bool stirred_ = false;
   Instant wake_at_;

@@ -35,6 +35,7 @@ class Encoder {
     if (write_.write.mutations().size() + write_.terms.ByteSizeLong() > limits::kBatchBytes)
       return batch_too_large();
     write_.region = *region_;
+    if (merge_) *write_.terms.mutable_merge() = std::move(*merge_);
     return std::move(write_);
   }
 
@@ -61,6 +62,7 @@ class Encoder {
     BATON_TRY(row);
     append_mutation(*write_.write.mutable_mutations(),
                     {row->key, mutation.is_delete() ? std::nullopt : std::optional(row->fields)});
+    if (!mutation.is_delete()) rows_.describe_put(merge_);
     return {};
   }
 
@@ -148,6 +150,7 @@ class Encoder {
   Backend& backend_;
   table::Batch rows_;
   ConditionalWrite write_;
+  std::optional<pb::Terms::Merge> merge_;
   std::optional<RegionId> region_;
   std::size_t terms_bytes_ = 0;  // A lower bound.
 };

@@ -1,6 +1,7 @@
 #include "nodes/frontend/terms.h"
 
 #include "nodes/base/limits.h"
+#include "nodes/router/outcomes.h"
 #include "nodes/table/text.h"
 
 namespace baton::frontend {
@@ -76,6 +77,8 @@ Status Verdict::of(const pb::Outcome& outcome) const {
     case pb::Outcome::TOO_MANY_LOCKS:
       return fail(Code::kInvalidArguments, "region {} is at its limit of {} locks; release some", region_,
                   limits::kLocksPerRegion);
+    case pb::Outcome::TOO_LARGE:
+      return too_large_to_merge({region_});
     case pb::Outcome::FORGOTTEN:
       return fail(
           Code::kInvalidArguments,

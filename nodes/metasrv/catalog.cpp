@@ -103,6 +103,7 @@ Result<Catalog::Plan> Catalog::plan(const pb::MetaRequest& request) {
   if (request.has_create_database()) return create_database(request.create_database(), std::move(record));
   if (request.has_create_table()) return create_table(request.create_table(), std::move(record));
   if (request.has_add_columns()) return add_columns(request.add_columns(), std::move(record));
+  if (request.has_set_options()) return set_options(request.set_options(), std::move(record));
   return drop_table(request.drop_table(), std::move(record));
 }
 
@@ -158,10 +159,23 @@ Result<Catalog::Plan> Catalog::add_columns(const pb::AddColumns& request, pb::Me
   auto table = with_columns(**found, request);
   BATON_TRY(table);
   if (table->columns_size() == (*found)->columns_size()) return Plan{};
-  table->set_version(table->version() + 1);
-  *record.mutable_table() = *table;
-  const Version version = entry_of(*table).version;
-  return Plan{{put(table_key(table->id()), std::move(record), version)}, [this, table = *table, version] {
+  return alter(std::move(*table), std::move(record));
+}
+
+Result<Catalog::Plan> Catalog::set_options(const pb::SetOptions& request, pb::MetaRecord record) {
+  const auto found = find(request.table());
+  BATON_TRY(found);
+  pb::Table table = **found;
+  for (const auto& [name, value] : request.set()) (*table.mutable_options())[name] = value;
+  for (const std::string& name : request.unset()) table.mutable_options()->erase(name);
+  return alter(std::move(table), std::move(record));
+}
+
+Catalog::Plan Catalog::alter(pb::Table table, pb::MetaRecord record) {
+  table.set_version(table.version() + 1);
+  *record.mutable_table() = table;
+  const Version version = entry_of(table).version;
+  return Plan{{put(table_key(table.id()), std::move(record), version)}, [this, table, version] {
                 entry_of(table) = {table, version + 1};
                 handlers_.on_alter(table);
               }};

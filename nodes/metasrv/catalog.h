@@ -19,8 +19,8 @@ class Catalog {
 
   Catalog(Services& services, const Snapshot& snapshot, Handlers handlers);
 
-  // A create_database, create_table, add_columns or drop_table. One whose token has been seen is not done
-  // again.
+  // A create_database, create_table, add_columns, set_options or drop_table. One whose token has been seen
+  // is not done again.
   void change(pb::MetaRequest request, Done<> done);
 
   Status check_database(const std::string& name) const;
@@ -49,6 +49,8 @@ class Catalog {
   Result<Plan> create_database(const pb::CreateDatabase& request, pb::MetaRecord record);
   Result<Plan> create_table(const pb::CreateTable& request, pb::MetaRecord record);
   Result<Plan> add_columns(const pb::AddColumns& request, pb::MetaRecord record);
+  Result<Plan> set_options(const pb::SetOptions& request, pb::MetaRecord record);
+  Plan alter(pb::Table table, pb::MetaRecord record);
   Result<Plan> drop_table(const pb::DropTable& request, pb::MetaRecord record);
   Entry& entry_of(const pb::Table& table) { return tables_[{table.database(), table.name()}]; }
   void remember(std::uint64_t token);

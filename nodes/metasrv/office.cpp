@@ -101,6 +101,7 @@ void Office::serve(rpc::ConnectionId stream, pb::MetaRequest request, const Repl
     case pb::MetaRequest::kCreateDatabase:
     case pb::MetaRequest::kCreateTable:
     case pb::MetaRequest::kAddColumns:
+    case pb::MetaRequest::kSetOptions:
     case pb::MetaRequest::kDropTable:
       return change(std::move(request), reply);
     case pb::MetaRequest::kMigrate:
@@ -155,6 +156,7 @@ void Office::closed(rpc::ConnectionId stream) {
 void Office::change(pb::MetaRequest request, const Reply& reply) {
   pb::TableName name =
       request.has_add_columns() ? request.add_columns().table() : request.drop_table().table();
+  if (request.has_set_options()) name = request.set_options().table();
   if (request.has_create_table()) {
     name.set_database(request.create_table().table().database());
     name.set_name(request.create_table().table().name());
@@ -164,7 +166,8 @@ void Office::change(pb::MetaRequest request, const Reply& reply) {
                   id_before = before ? (*before)->id() : 0](const Status& status) {
     if (!status) return reply(fail(status.error()));
     if (kind == pb::MetaRequest::kCreateTable) return await_leaders(name, reply);
-    if (kind == pb::MetaRequest::kAddColumns) return reply(get_table(name));
+    if (kind == pb::MetaRequest::kAddColumns || kind == pb::MetaRequest::kSetOptions)
+      return reply(get_table(name));
     pb::CatalogUpdate update;
     if (kind == pb::MetaRequest::kCreateDatabase) {
       if (catalog_.check_database(database)) update.add_databases(database);

@@ -15,9 +15,10 @@ constexpr Duration kVacancyLife = std::chrono::seconds(5);
 
 bool changes_something(const pb::MetaRequest& request) {
   return request.has_create_database() || request.has_create_table() || request.has_add_columns() ||
-         request.has_drop_table() || request.has_migrate() || request.has_change_follower() ||
-         request.has_drain_node() || request.has_resume_node() || request.has_cancel_procedure() ||
-         request.has_set_maintenance() || (request.has_rebalance() && !request.rebalance().dry_run());
+         request.has_set_options() || request.has_drop_table() || request.has_migrate() ||
+         request.has_change_follower() || request.has_drain_node() || request.has_resume_node() ||
+         request.has_cancel_procedure() || request.has_set_maintenance() ||
+         (request.has_rebalance() && !request.rebalance().dry_run());
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 #include "nodes/base/limits.h"
 #include "nodes/ports/discard.h"
 #include "nodes/router/meta_client.h"
+#include "nodes/router/outcomes.h"
 #include "nodes/router/region_client.h"
 #include "nodes/rpc/node_info.h"
 
@@ -111,8 +112,14 @@ void Router::write(RegionWrite write, Done<> done) {
   }
   pb::RegionRequest request;
   request.mutable_write()->set_mutations(std::move(write.mutations));
+  if (write.merge) *request.mutable_terms()->mutable_merge() = std::move(*write.merge);
   impl_->call(write.region, std::move(request), impl_->options.request_timeout,
-              without_payload(std::move(done)));
+              [region = write.region, done = std::move(done)](const Result<pb::RegionResponse>& response) {
+                if (!response) return done(fail(response.error()));
+                if (response->outcome().kind() == pb::Outcome::TOO_LARGE)
+                  return done(too_large_to_merge(region));
+                done({});
+              });
 }
 
 void Router::write_if(ConditionalWrite write, Done<pb::Outcome> done) {

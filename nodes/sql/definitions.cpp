@@ -1,4 +1,6 @@
 // CREATE, ALTER and DROP.
+#include <algorithm>
+
 #include "nodes/base/limits.h"
 #include "nodes/base/names.h"
 #include "nodes/sql/statements.h"
@@ -6,6 +8,58 @@
 #include "nodes/table/definition.h"
 
 namespace baton::sql {
+namespace {
+
+Status add_columns(Context& context, Tokens& tokens, const TableName& name) {
+  std::vector<std::pair<pb::Column, bool>> listed;  // With whether it says IF NOT EXISTS.
+  do {
+    if (tokens.peek().is_any({"DROP", "RENAME", "MODIFY", "ALTER", "SET", "UNSET"}))
+      return fail(Code::kUnsupported,
+                  "ALTER TABLE supports only ADD COLUMN, or else SET or UNSET of options");
+    if (listed.size() == limits::kColumns)
+      return fail(Code::kInvalidArguments, "the table would pass the limit of {} columns", limits::kColumns);
+    tokens.expect("ADD");
+    tokens.take("COLUMN");
+    const bool if_not_exists = tokens.take("IF NOT EXISTS");
+    listed.emplace_back(take_column(tokens), if_not_exists);
+  } while (tokens.take(","));
+  BATON_TRY(finish(tokens));
+
+  const auto schema = context.find_stored(name);
+  BATON_TRY(schema);
+  std::vector<pb::Column> columns;
+  bool all_optional = true;
+  for (auto& [column, optional] : listed) {
+    if (optional && (*schema)->find_ignoring_case(column.name())) continue;
+    all_optional = all_optional && optional;
+    columns.push_back(std::move(column));
+  }
+  BATON_TRY(context.catalog().add_columns(**schema, std::move(columns), all_optional));
+  return context.sink().affected_rows(0);
+}
+
+Status change_options(Context& context, Tokens& tokens, const TableName& name) {
+  const bool sets = tokens.next().is("SET");
+  pb::SetOptions change;
+  do {
+    Tokens ahead = tokens;
+    const table::Option* option = take_option_name(sets ? ahead : tokens);
+    if (option != nullptr && !option->can_change)
+      return fail(Code::kUnsupported, "the table option {} is fixed once the table exists", option->name);
+    if (sets) {
+      take_option(tokens, *change.mutable_set());
+    } else if (option != nullptr && std::ranges::count(change.unset(), option->name) == 0) {
+      change.add_unset(option->name);
+    }
+  } while (tokens.take(","));
+  BATON_TRY(finish(tokens));
+  const auto schema = context.find_stored(name);
+  BATON_TRY(schema);
+  BATON_TRY(context.catalog().set_options(**schema, std::move(change)));
+  return context.sink().affected_rows(0);
+}
+
+}  // namespace
 
 Status run_create_table(Context& context, Tokens& tokens) {
   const bool if_not_exists = tokens.take("IF NOT EXISTS");
@@ -38,30 +92,8 @@ Status run_create_database(Context& context, Tokens& tokens) {
 
 Status run_alter_table(Context& context, Tokens& tokens) {
   const TableName name = take_table_name(tokens);
-  std::vector<std::pair<pb::Column, bool>> listed;  // With whether it says IF NOT EXISTS.
-  do {
-    if (tokens.peek().is_any({"DROP", "RENAME", "MODIFY", "ALTER", "SET", "UNSET"}))
-      return fail(Code::kUnsupported, "ALTER TABLE supports only ADD COLUMN");
-    if (listed.size() == limits::kColumns)
-      return fail(Code::kInvalidArguments, "the table would pass the limit of {} columns", limits::kColumns);
-    tokens.expect("ADD");
-    tokens.take("COLUMN");
-    const bool if_not_exists = tokens.take("IF NOT EXISTS");
-    listed.emplace_back(take_column(tokens), if_not_exists);
-  } while (tokens.take(","));
-  BATON_TRY(finish(tokens));
-
-  const auto schema = context.find_stored(name);
-  BATON_TRY(schema);
-  std::vector<pb::Column> columns;
-  bool all_optional = true;
-  for (auto& [column, optional] : listed) {
-    if (optional && (*schema)->find_ignoring_case(column.name())) continue;
-    all_optional = all_optional && optional;
-    columns.push_back(std::move(column));
-  }
-  BATON_TRY(context.catalog().add_columns(**schema, std::move(columns), all_optional));
-  return context.sink().affected_rows(0);
+  return tokens.peek().is_any({"SET", "UNSET"}) ? change_options(context, tokens, name)
+                                                : add_columns(context, tokens, name);
 }
 
 Status run_drop_table(Context& context, Tokens& tokens) {

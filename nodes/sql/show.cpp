@@ -1,10 +1,10 @@
 // SHOW and DESCRIBE.
 #include <absl/strings/str_join.h>
 
-#include "nodes/base/names.h"
 #include "nodes/sql/query.h"
 #include "nodes/sql/spellings.h"
 #include "nodes/sql/statements.h"
+#include "nodes/table/options.h"
 #include "nodes/table/text.h"
 
 namespace baton::sql {
@@ -95,8 +95,14 @@ std::string create_statement(const table::Schema& schema) {
     sql +=
         fmt::format("\nPARTITION ON COLUMNS ({}) (\n  {}\n)", column_list(table, table.partition_columns()),
                     absl::StrJoin(table.partition_rules(), ",\n  "));
-  if (const auto standbys = table.options().find(kStandbysOption); standbys != table.options().end())
-    sql += fmt::format("\nWITH ({} = {})", kStandbysOption, standbys->second);
+  std::vector<std::string> options;
+  for (const table::Option& option : table::all_options()) {
+    const auto said = table.options().find(option.name);
+    if (said == table.options().end()) continue;
+    options.push_back(
+        fmt::format("{} = {}", option.name, option.is_number ? said->second : quote_text(said->second)));
+  }
+  if (!options.empty()) sql += fmt::format("\nWITH ({})", absl::StrJoin(options, ", "));
   return sql;
 }
 

@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "nodes/base/limits.h"
-#include "nodes/base/names.h"
 #include "nodes/table/convert.h"
 #include "nodes/table/text.h"
 
@@ -68,7 +67,7 @@ class BodyParser {
       tokens_.expect("=");
       tokens_.expect("mito");
     }
-    if (tokens_.take("WITH")) take_list(tokens_, [&] { take_option(); });
+    if (tokens_.take("WITH")) take_list(tokens_, [&] { take_option(tokens_, *table_.mutable_options()); });
     return std::move(table_);
   }
 
@@ -111,25 +110,6 @@ class BodyParser {
     });
   }
 
-  void take_option() {
-    const std::string name =
-        tokens_.peek().kind == Token::kText ? tokens_.next().content() : tokens_.name("a table option");
-    if (!table::same_ignoring_case(name, kStandbysOption))
-      return tokens_.refuse(Code::kUnsupported, "the table option {} is not supported; the only one is {}",
-                            table::quote_name(table::excerpt(name)), kStandbysOption);
-    tokens_.expect("=");
-    const auto literal = tokens_.take_literal();
-    if (!literal) return tokens_.expected("a number");
-    // GreptimeDB's users write an option's value in quotes.
-    const auto number = literal->has_text() ? table::parse_number(literal->text()) : table::view_of(*literal);
-    const auto count = table::integer_of(number.value_or(table::Null{}));
-    if (!count || *count < 0 || *count > limits::kStandbys)
-      return tokens_.refuse(Code::kInvalidArguments, "{} takes a whole number from 0 to {}, not {}",
-                            kStandbysOption, limits::kStandbys, table::describe(table::view_of(*literal)));
-    if (!table_.mutable_options()->insert({kStandbysOption, std::to_string(static_cast<int>(*count))}).second)
-      tokens_.refuse(Code::kInvalidArguments, "the table option {} is given twice", kStandbysOption);
-  }
-
   std::optional<int> find(const std::string& name) {
     for (int index = 0; index < table_.columns_size(); ++index) {
       if (table::same_ignoring_case(table_.columns(index).name(), name)) return index;
@@ -164,6 +144,26 @@ pb::Column take_column(Tokens& tokens) {
       return column;
     }
   }
+}
+
+const table::Option* take_option_name(Tokens& tokens) {
+  const std::string name =
+      tokens.peek().kind == Token::kText ? tokens.next().content() : tokens.name("a table option");
+  const Result<const table::Option*> option = table::find_option(name);
+  if (!option) tokens.refuse(option.error());
+  return option.value_or(nullptr);
+}
+
+void take_option(Tokens& tokens, google::protobuf::Map<std::string, std::string>& options) {
+  const table::Option* option = take_option_name(tokens);
+  if (option == nullptr) return;
+  tokens.expect("=");
+  const auto literal = tokens.take_literal();
+  if (!literal) return tokens.expected(option->is_number ? "a number" : "a value in single quotes");
+  const Result<std::string> value = option->read(table::view_of(*literal));
+  if (!value) return tokens.refuse(value.error());
+  if (!options.insert({option->name, *value}).second)
+    tokens.refuse(Code::kInvalidArguments, "the table option {} is given twice", option->name);
 }
 
 pb::Table take_table_body(Tokens& tokens) { return BodyParser(tokens).parse(); }

@@ -2,13 +2,20 @@
 #pragma once
 
 #include "nodes/sql/syntax.h"
+#include "nodes/table/options.h"
 
 namespace baton::sql {
 
 // name TYPE [NOT NULL | NULL | DEFAULT value | PRIMARY KEY | TIME INDEX]...
 pb::Column take_column(Tokens& tokens);
 
-// (columns and constraints) [PARTITION ON COLUMNS (columns) (rules)] [ENGINE = mito]. The table is unnamed.
+// name, or 'name'. Null after an error.
+const table::Option* take_option_name(Tokens& tokens);
+// name = value
+void take_option(Tokens& tokens, google::protobuf::Map<std::string, std::string>& options);
+
+// (columns and constraints) [PARTITION ON COLUMNS (columns) (rules)] [ENGINE = mito] [WITH (options)]. The
+// table is unnamed.
 pb::Table take_table_body(Tokens& tokens);
 
 }  // namespace baton::sql

@@ -5,6 +5,7 @@
 #include "nodes/ports/mutations.h"
 #include "nodes/table/convert.h"
 #include "nodes/table/row_codec.h"
+#include "nodes/table/row_merge.h"
 #include "nodes/table/text.h"
 
 namespace baton::table {
@@ -17,8 +18,8 @@ tl::unexpected<Error> too_large(std::string_view what, std::size_t limit) {
 
 }  // namespace
 
-Batch::Batch(SchemaPtr schema, Instant now)
-    : schema_(std::move(schema)), defaults_(schema_->defaults()), mutations_(schema_->partitions().size()) {
+Batch::Batch(SchemaPtr schema, Instant now, MergeMode usual)
+    : schema_(std::move(schema)), defaults_(schema_->defaults()), writes_(schema_->partitions().size()) {
   for (std::size_t index = 0; index < schema_->size(); ++index) {
     const pb::Column& column = schema_->column(index);
     if (column.not_null() || column.role() == pb::Column::TIME_INDEX) required_.push_back(index);
@@ -26,6 +27,32 @@ Batch::Batch(SchemaPtr schema, Instant now)
     if (const auto count = floor_count(now, column.type())) defaults_[index] = *count;
   }
   row_ = defaults_;
+  if (merge_mode_of(schema_->definition(), usual) == MergeMode::kLastNonNull) prepare_to_merge();
+}
+
+void Batch::prepare_to_merge() {
+  pb::Terms::Merge& merge = merge_.emplace();
+  for (const Schema::Slot& field : schema_->fields()) {
+    merge.mutable_types()->push_back(static_cast<char>(field.type));
+    if (!is_null(defaults_[field.column])) is_set_.resize(schema_->size());
+  }
+  if (!is_set_.empty()) append_fields(*merge.mutable_defaults(), *schema_, schema_->defaults());
+}
+
+void Batch::note_defaulted() {
+  const std::vector<Schema::Slot>& fields = schema_->fields();
+  defaulted_.assign((fields.size() + 7) / 8, '\0');
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    if (!is_set_[fields[i].column]) set_bit(defaulted_, 0, i);
+  }
+  is_set_.assign(is_set_.size(), false);
+}
+
+void Batch::describe_put(std::optional<pb::Terms::Merge>& merge) const {
+  if (!merge_) return;
+  if (!merge) merge = merge_;
+  if (!merge->partial()) merge->set_partial(!gives_every_field({fields_, defaulted_}));
+  if (!defaulted_.empty()) *merge->mutable_defaulted() += defaulted_;
 }
 
 Status Batch::set(std::size_t column, const Value& value) {
@@ -33,6 +60,7 @@ Status Batch::set(std::size_t column, const Value& value) {
   const auto converted = convert(value, target.type(), target.name());
   BATON_TRY(converted);
   row_[column] = *converted;
+  if (!is_set_.empty()) is_set_[column] = true;
   return {};
 }
 
@@ -47,6 +75,7 @@ Result<Batch::Encoded> Batch::encode_row(bool key_only) {
   append_key(key_, *schema_, row_);
   if (!key_only) append_fields(fields_, *schema_, row_);
   const std::uint32_t region_number = schema_->partitions().route(row_);
+  if (!is_set_.empty()) note_defaulted();
   std::ranges::copy(defaults_, row_.begin());
   return Encoded{region_number, key_, fields_};
 }
@@ -57,6 +86,7 @@ Status Batch::end_row() {
   if (const std::size_t size = key_.size() + fields_.size(); size > limits::kRowBytes)
     return fail(Code::kInvalidArguments, "a row of {} bytes passes the limit of {} MiB", size,
                 limits::kRowBytes / limits::kMiB);
+  describe_put(writes_[row->region_number].merge);
   return append(row->region_number, row->key, row->fields);
 }
 
@@ -66,8 +96,8 @@ Status Batch::erase(std::uint32_t region_number, std::string_view key) {
 
 Status Batch::append(std::uint32_t region_number, std::string_view key,
                      std::optional<std::string_view> fields) {
-  BATON_CHECK(region_number < mutations_.size());
-  std::string& mutations = mutations_[region_number];
+  BATON_CHECK(region_number < writes_.size());
+  std::string& mutations = writes_[region_number].mutations;
   const std::size_t before = mutations.size();
   append_mutation(mutations, {key, fields});
   bytes_ += mutations.size() - before;
@@ -80,9 +110,9 @@ Status Batch::append(std::uint32_t region_number, std::string_view key,
 
 std::vector<RegionWrite> Batch::take() {
   std::vector<RegionWrite> writes;
-  for (std::uint32_t number = 0; number < mutations_.size(); ++number) {
-    if (!mutations_[number].empty())
-      writes.push_back({schema_->region(number), std::exchange(mutations_[number], {})});
+  for (std::uint32_t number = 0; number < writes_.size(); ++number) {
+    if (writes_[number].mutations.empty()) continue;
+    writes.emplace_back(std::exchange(writes_[number], {})).region = schema_->region(number);
   }
   rows_ = 0;
   bytes_ = 0;

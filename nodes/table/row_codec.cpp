@@ -63,6 +63,21 @@ std::optional<Value> take_field(std::string_view& in, pb::DataType type) {
   return value_of_rank(*bytes, type);
 }
 
+std::string_view take_field_bytes(std::string_view& in, pb::DataType type) {
+  const char* const start = in.data();
+  const std::optional<std::uint64_t> number = is_real(type) ? kRealBytes : take_varint(in);
+  if (!number || ((is_real(type) || is_bytes(type)) && !take_bytes(in, *number))) return {};
+  return {start, in.data()};
+}
+
+std::size_t append_field_map(std::string& out, std::uint64_t count) {
+  out += kRowFormat;
+  append_varint(out, count);
+  const std::size_t bitmap = out.size();
+  out.append((count + 7) / 8, '\0');
+  return bitmap;
+}
+
 std::optional<FieldMap> take_field_map(std::string_view& fields) {
   if (!fields.starts_with(kRowFormat)) return std::nullopt;
   fields.remove_prefix(1);
@@ -104,14 +119,11 @@ void append_key(std::string& out, const Schema& schema, std::span<const Value> r
 
 void append_fields(std::string& out, const Schema& schema, std::span<const Value> row) {
   const std::vector<Schema::Slot>& fields = schema.fields();
-  out += kRowFormat;
-  append_varint(out, fields.size());
-  const std::size_t bitmap = out.size();
-  out.append((fields.size() + 7) / 8, '\0');
+  const std::size_t bitmap = append_field_map(out, fields.size());
   for (std::size_t i = 0; i < fields.size(); ++i) {
     const Value& value = row[fields[i].column];
     if (is_null(value)) continue;
-    out[bitmap + i / 8] = static_cast<char>(out[bitmap + i / 8] | 1 << i % 8);
+    set_bit(out, bitmap, i);
     append_field(out, value);
   }
 }

@@ -35,6 +35,8 @@ void append_key_part(std::string& out, std::string_view rank, pb::DataType type)
 void append_field(std::string& out, const Value& value);
 // Takes one off the front of `in`. None if it is cut short.
 std::optional<Value> take_field(std::string_view& in, pb::DataType type);
+// The same, as it is stored. Empty if it is cut short.
+std::string_view take_field_bytes(std::string_view& in, pb::DataType type);
 
 // Which of a stored row's fields are there.
 struct FieldMap {
@@ -45,6 +47,12 @@ struct FieldMap {
 };
 // Takes what comes before the first field. None if it is malformed.
 std::optional<FieldMap> take_field_map(std::string_view& fields);
+// Starts a row whose fields are all NULL, and gives the place of its bitmap in `out`.
+std::size_t append_field_map(std::string& out, std::uint64_t count);
+
+inline void set_bit(std::string& out, std::size_t bitmap, std::size_t field) {
+  out[bitmap + field / 8] = static_cast<char>(out[bitmap + field / 8] | 1 << field % 8);
+}
 
 // Reads rows of any version of a table: columns that `schema` does not know are ignored. One thread.
 class RowDecoder {

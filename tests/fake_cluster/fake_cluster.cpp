@@ -3,6 +3,7 @@
 
 #include "nodes/base/names.h"
 #include "nodes/ports/mutations.h"
+#include "nodes/table/row_merge.h"
 
 namespace baton::testing {
 namespace {
@@ -37,16 +38,21 @@ Status FakeCluster::write(std::vector<RegionWrite> writes) {
   ++counters_.writes;
   if (region_error_) return fail(*region_error_);
   for (const RegionWrite& write : writes) BATON_TRY(find(write.region));
-  for (const RegionWrite& write : writes) apply(regions_.at(write.region), write.mutations);
+  for (const RegionWrite& write : writes)
+    apply(regions_.at(write.region), write.mutations, write.merge ? &*write.merge : nullptr);
   return {};
 }
 
-void FakeCluster::apply(Region& region, std::string_view mutations) {
+void FakeCluster::apply(Region& region, std::string_view mutations, const pb::Terms::Merge* merge) {
   BATON_CHECK(mutations_are_well_formed(mutations));
   if (region.rows.use_count() > 1) region.rows = std::make_shared<Rows>(*region.rows);
+  table::PutReader puts(merge != nullptr ? *merge : pb::Terms::Merge::default_instance());
   while (const auto mutation = take_mutation(mutations)) {
     Change change{.key = std::string(mutation->key), .value = std::optional<std::string>(mutation->value)};
     if (change.value) {
+      const table::Put put = puts.next(*mutation->value);
+      if (const auto stored = region.rows->find(change.key); merge != nullptr && stored != region.rows->end())
+        BATON_CHECK(table::append_merged(change.value.emplace(), stored->second, put, *merge));
       region.rows->insert_or_assign(change.key, *change.value);
     } else {
       region.rows->erase(change.key);

@@ -96,7 +96,7 @@ class FakeCluster : public Cluster {
     std::map<std::uint64_t, Session> sessions;
   };
 
-  void apply(Region& region, std::string_view mutations);
+  void apply(Region& region, std::string_view mutations, const pb::Terms::Merge* merge);
   pb::Outcome decide(Region& region, const ConditionalWrite& write);
   pb::Outcome change_lock(Region& region, const pb::Terms& terms);
 
@@ -106,6 +106,7 @@ class FakeCluster : public Cluster {
   Result<pb::MetaResponse> create_database(const pb::CreateDatabase& request);
   Result<pb::MetaResponse> create_table(const pb::CreateTable& request);
   Result<pb::MetaResponse> add_columns(const pb::AddColumns& request);
+  Result<pb::MetaResponse> set_options(const pb::SetOptions& request);
   Result<pb::MetaResponse> drop_table(const pb::DropTable& request);
   Result<pb::MetaResponse> migrate(const pb::Migrate& request);
   Result<pb::MetaResponse> change_follower(const pb::ChangeFollower& request);

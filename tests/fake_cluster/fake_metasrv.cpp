@@ -55,6 +55,7 @@ Result<pb::MetaResponse> FakeCluster::meta(pb::MetaRequest request) {
   if (request.has_create_database()) return create_database(request.create_database());
   if (request.has_create_table()) return create_table(request.create_table());
   if (request.has_add_columns()) return add_columns(request.add_columns());
+  if (request.has_set_options()) return set_options(request.set_options());
   if (request.has_drop_table()) return drop_table(request.drop_table());
   if (request.has_migrate()) return migrate(request.migrate());
   if (request.has_change_follower()) return change_follower(request.change_follower());
@@ -119,6 +120,18 @@ Result<pb::MetaResponse> FakeCluster::add_columns(const pb::AddColumns& request)
     *changed->add_columns() = column;
     changed->set_version((*found)->version() + 1);
   }
+  tables_[name] = std::move(changed);
+  return get_table(name);
+}
+
+Result<pb::MetaResponse> FakeCluster::set_options(const pb::SetOptions& request) {
+  const Name name{request.table().database(), request.table().name()};
+  const auto found = find(name);
+  BATON_TRY(found);
+  auto changed = std::make_shared<pb::Table>(**found);
+  for (const auto& [option, value] : request.set()) (*changed->mutable_options())[option] = value;
+  for (const std::string& option : request.unset()) changed->mutable_options()->erase(option);
+  changed->set_version(changed->version() + 1);
   tables_[name] = std::move(changed);
   return get_table(name);
 }

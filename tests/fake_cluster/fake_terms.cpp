@@ -56,7 +56,7 @@ pb::Outcome FakeCluster::decide(Region& region, const ConditionalWrite& write) {
       return outcome_of(pb::Outcome::CONDITION_FAILED, i);
   }
   if (terms.has_lock()) return change_lock(region, terms);
-  apply(region, write.write.mutations());
+  apply(region, write.write.mutations(), terms.has_merge() ? &terms.merge() : nullptr);
   return {};
 }
 

@@ -72,6 +72,58 @@ TEST_F(Ingest, ReplacesAPointWhateverTheOrderOfItsTags) {
   EXPECT_EQ(sql("SELECT a, b, f FROM m ORDER BY a").rows, "'1','2',2;'2','1',3;");
 }
 
+TEST_F(Ingest, MergesAPointsFieldsWhereAnInsertReplacesThem) {
+  ASSERT_TRUE(ok(write("node,host=a load=0.5 1000")));
+  ASSERT_TRUE(ok(write("node,host=a uptime=77i 1000")));
+  EXPECT_EQ(sql("SELECT * FROM node").rows, "'a',0.5,1000,77;");
+  EXPECT_EQ(
+      sql("INSERT INTO node VALUES ('a', NULL, '1970-01-01 00:00:00.000001', 78); SELECT * FROM node").rows,
+      "'a',NULL,1000,78;");
+}
+
+TEST_F(Ingest, GivesDefaultsOnlyToANewRow) {
+  sql("CREATE TABLE t (a INT, b INT DEFAULT 9, at TIMESTAMP DEFAULT now(), ts TIMESTAMP TIME INDEX); "
+      "INSERT INTO t VALUES (0, 5, 6, 1), (0, NULL, NULL, 2); ALTER TABLE t ADD COLUMN c INT DEFAULT 4");
+  ASSERT_TRUE(ok(write("t a=1i 1000000\nt a=2i 2000000\nt a=3i 3000000\nt c=8i 3000000")));
+  EXPECT_EQ(sql("SELECT * FROM t").rows, "1,5,6,1,4;2,NULL,NULL,2,4;3,9,7,3,8;");
+}
+
+TEST_F(Ingest, FollowsTheTablesMergeMode) {
+  sql("CREATE TABLE t (a INT, b INT, ts TIMESTAMP TIME INDEX) WITH (merge_mode = 'last_row')");
+  const auto after_both = [&] {
+    EXPECT_TRUE(ok(write("t a=1i 1000000\nt b=2i 1000000")));
+    return sql("INSERT INTO t VALUES (3, NULL, 2), (NULL, 4, 2); SELECT a, b FROM t").rows;
+  };
+  EXPECT_EQ(after_both(), "NULL,2;NULL,4;");
+  sql("ALTER TABLE t SET 'merge_mode' = 'last_non_null'");
+  EXPECT_EQ(after_both(), "1,2;3,4;");
+  sql("ALTER TABLE t UNSET 'merge_mode'");
+  EXPECT_EQ(after_both(), "1,2;NULL,4;");
+}
+
+TEST_F(Ingest, ShowsAndChecksTheMergeMode) {
+  sql("CREATE TABLE t (ts TIMESTAMP TIME INDEX) WITH (standbys = 1, 'MERGE_MODE' = 'Last_Row')");
+  EXPECT_THAT(sql("SHOW CREATE TABLE t").rows,
+              ::testing::EndsWith("WITH (merge_mode = ''last_row'', standbys = 1)';"));
+  const std::tuple<const char*, Code, const char*> refused[] = {
+      {"SET merge_mode = 'newest'", Code::kInvalidArguments, "'last_row' or 'last_non_null', not 'newest'"},
+      {"SET merge_mode = NULL", Code::kInvalidArguments, "not NULL"},
+      {"SET merge_mode = last_row", Code::kSyntax, "single quotes"},
+      {"SET merge_mode = 'last_row', merge_mode = 'last_row'", Code::kInvalidArguments, "twice"},
+      {"SET 'merge' = 'last_row'", Code::kUnsupported, "the options are merge_mode, standbys"},
+      {"SET standbys = 2", Code::kUnsupported, "fixed"},
+      {"UNSET merge_mode, standbys", Code::kUnsupported, "fixed"},
+      {"UNSET", Code::kSyntax, "a table option"},
+  };
+  for (const auto& [change, code, words] : refused) {
+    TextSink sink;
+    EXPECT_TRUE(fails(sql::Session(catalog_).run(fmt::format("ALTER TABLE t {}", change), sink), code, words))
+        << change;
+  }
+  EXPECT_THAT(sql("ALTER TABLE t UNSET merge_mode; SHOW CREATE TABLE t").rows,
+              ::testing::EndsWith("WITH (standbys = 1)';"));
+}
+
 TEST_F(Ingest, AddsTagsAndFieldsAndKeepsEachRowsIdentity) {
   ASSERT_TRUE(ok(write("m,a=x f=1i 5")));
   ASSERT_TRUE(ok(write("m,a=x,b=y g=2i 5\nm,a=x f=3i 5")));

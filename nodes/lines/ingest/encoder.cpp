@@ -32,7 +32,8 @@ Status check_role(const pb::Column& column, bool is_tag) {
 
 class TableEncoder {
  public:
-  TableEncoder(table::SchemaPtr schema, std::int64_t now_ns) : batch_(std::move(schema), now_ns) {
+  TableEncoder(table::SchemaPtr schema, std::int64_t now_ns)
+      : batch_(std::move(schema), now_ns, table::MergeMode::kLastNonNull) {
     now_ = *table::floor_count(now_ns, batch_.schema().time_index().type);
   }
 
