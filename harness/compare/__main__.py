@@ -13,7 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import bulk, failures, memory, overload, pauses, plot, rates, scale
+from . import bulk, failures, memory, merging, overload, pauses, plot, rates, scale
 from .bench import Bench
 from .processes import Failure
 from .report import Report
@@ -30,6 +30,7 @@ CASES = {
     "writes": rates.writes,
     "reads": rates.reads,
     "lines": rates.lines,
+    "merging": merging.merging,
     "drain": scale.drain,
     "idle": scale.idle,
     "growth": scale.growth,
