@@ -92,8 +92,11 @@ Result<std::string> LogStore::read_slice(RegionId region, EntryId id, Progress& 
 Result<EntryId> LogStore::append(RegionId region, std::optional<EntryId> after, std::string_view entry) {
   BATON_TRY(check_entry_size(entry.size()));
   auto id = next_id(region, after);
-  if (!id || *id == EntryId{}) return id;
-  BATON_TRY(admit(entry.size(), need_of(entry)));
+  if (!id) return id;
+  // An append that is past the end is a probe, which asks whether there would be room.
+  if (*id != EntryId{} || *after > next_id(region, std::nullopt).value())
+    BATON_TRY(admit(entry.size(), need_of(entry)));
+  if (*id == EntryId{}) return id;
   BATON_TRY(add(entry_record(region, *id, entry.size(), checksum(entry)), entry));
   return id;
 }

@@ -101,6 +101,29 @@ class Scraped(unittest.TestCase):
                 wait_for(alert, lambda: self.query(alert))
         wait_for("its return", lambda: not any(map(self.query, alerts)))
 
+    def test_a_frozen_log_raises_its_alerts(self):
+        alerts = 'ALERTS{alertname="BatonStoreDown", store="log"}', 'ALERTS{alertname="BatonRegionsDown"}'
+        with self.cluster.frozen("logservice"):
+            for series in *alerts, 'baton_store_failing_nodes{store="log"} == 4':
+                wait_for(series, lambda: self.query(series))
+        wait_for("its return", lambda: not any(map(self.query, alerts)))
+
+    def test_failing_checkpoints_are_counted_and_raise_their_alert(self):
+        cluster, alert = self.cluster, 'ALERTS{alertname="BatonCheckpointsFailing"}'
+        node = cluster.leader(self.regions[0])
+        objects = cluster.directory / "data/objects"
+        cluster.sql(f"INSERT INTO `{ODD_NAMES[0]}` VALUES (2, 2)")
+        away = objects.rename(objects.with_name("away"))
+        try:
+            status, body = fetch(f"{cluster.url}/v1/sql", {"sql": f"ADMIN flush_region({self.regions[0]})"})
+            self.assertEqual(status, 503, body)
+            self.assertIn("cannot use the object store", body)
+            self.assertGreater(cluster.sample("datanode", "baton_checkpoint_failures_total", node), 0)
+            wait_for(alert, lambda: self.query(alert))
+        finally:
+            away.rename(objects)
+        wait_for("a checkpoint", lambda: not self.query(alert))
+
 
 class Exposure(unittest.TestCase):
     def setUp(self):

@@ -223,6 +223,17 @@ class FullDisks(unittest.TestCase):
         self.flush()
         self.expect_every_row()
 
+    def test_each_store_of_an_idle_cluster_shows_as_full_until_it_has_room(self) -> None:
+        disk = self.start(".", 32)
+        full = ("SELECT peer_type FROM information_schema.cluster_info WHERE node_status = 'DEAD' "
+                "AND (error LIKE '%is full%' OR error LIKE '%No space left%')")
+        check = [BATON, "status", "--check", "--addr", self.cluster["grpc"]]
+        fill(disk)
+        wait_until(lambda: self.rows(full) == [["LOG"], ["OBJECT_STORE"], ["METADATA_STORE"]])
+        self.assertEqual(subprocess.run(check, capture_output=True).returncode, 1)
+        free(disk)
+        wait_until(lambda: subprocess.run(check, capture_output=True).returncode == 0)
+
     def test_a_cache_that_is_larger_than_its_disk_makes_way_for_flushes(self) -> None:
         self.start("datanode-1", 8)
         for mib in (5, 5):

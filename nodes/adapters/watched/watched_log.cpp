@@ -21,6 +21,7 @@ RegionId probed_region(std::size_t index, std::size_t logs) {
 // A full log refuses only entries that have writes.
 std::string probe_entry() {
   pb::LogEntry entry;
+  entry.set_format(1);
   entry.mutable_writes()->add_writes()->set_mutations("probe");
   return entry.SerializeAsString();
 }
