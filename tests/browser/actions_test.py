@@ -128,6 +128,22 @@ class Actions(PageTest):
         self.click(button("dismissNotice"))
         self.assertEqual(self.texts("#notices li"), [])
 
+    def test_an_outcome_is_found_though_the_list_has_lost_it(self):
+        cluster = self.start(patient=True)
+        cluster.create("t", 78, idle=True)
+        hide = ("Object.defineProperty(document, 'hidden', {value: arguments[0], configurable: true});"
+                "document.dispatchEvent(new Event('visibilitychange'))")
+        with cluster.frozen("datanode", 2):
+            self.assertEqual(self.act(f"{card(1)} {button('drain')}"), "")
+            self.browser.execute_script(hide, True)
+        cluster.await_procedure(cluster.sql("SELECT procedure_id FROM information_schema.procedure_info "
+                                            "WHERE procedure_type = 'Drain'")[0][0])
+        cluster.move_all(2, 3)
+        cluster.move_all(3, 2)
+        self.browser.execute_script(hide, False)
+        self.await_notice("Drain datanode 1", "26 of 26 moved", "Done")
+        self.assertEqual(self.find(OPERATION), [])
+
     def test_the_focus_follows_a_region_that_is_moved_by_keyboard(self):
         cluster = self.start()
         region, = cluster.create("t")
@@ -160,6 +176,7 @@ class Actions(PageTest):
         cluster = self.start()
         regions = cluster.create("t", 12, idle=True)
         cluster.move_all(1, 3)
+        self.see(".region bdi", "t")
         self.click(button("rebalance"))
         self.assertEqual(len(self.preview()), 4)
         cluster.move_all(2, 3)

@@ -55,7 +55,7 @@ def add_user(path, name, role):
 
 
 @contextlib.contextmanager
-def running(command, log, ready):
+def running(command, log, ready, stop=signal.SIGINT):
     """Runs a server, and gives the match of `ready` in its output."""
     with open(log, "w") as out:
         process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=out, stderr=out)
@@ -67,13 +67,13 @@ def running(command, log, ready):
     try:
         yield wait_for(f"{command[0]} to start", announcement)
     finally:
-        process.send_signal(signal.SIGINT)
+        process.send_signal(stop)
         process.wait()
 
 
 @contextlib.contextmanager
 def etcd():
-    """Runs one member, and gives its address."""
+    """Runs one member, and gives its address. Leaving the context kills it."""
     with socket.create_server(("127.0.0.1", 0)) as one, socket.create_server(("127.0.0.1", 0)) as other:
         client, peer = (f"127.0.0.1:{each.getsockname()[1]}" for each in (one, other))
     with tempfile.TemporaryDirectory() as directory:
@@ -81,7 +81,7 @@ def etcd():
                    f"--listen-client-urls=http://{client}", f"--advertise-client-urls=http://{client}",
                    f"--listen-peer-urls=http://{peer}", f"--initial-advertise-peer-urls=http://{peer}",
                    f"--initial-cluster=default=http://{peer}"]
-        with running(command, Path(directory) / "log", "ready to serve client requests"):
+        with running(command, Path(directory) / "log", "ready to serve client", signal.SIGKILL):
             yield client
 
 

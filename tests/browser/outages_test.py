@@ -62,15 +62,19 @@ class Outages(PageTest):
         self.assertEqual(self.texts("#question"), ["Drain datanode 1?"])
         self.see("#freshness", "Live")
 
-    def test_no_metasrv_and_then_no_frontend(self):
-        cluster = self.start(metasrv_timeout="1s")
-        self.see("#freshness", "Live")
+    def test_no_metadata_store_then_no_metasrv_and_then_no_frontend(self):
+        with etcd() as address:
+            cluster = self.start(metasrv_timeout="1s", flags=["--meta", f"etcd://{address}/baton"])
+            self.see(store("Metadata store"), "Alive")
+        self.see("#trouble", f"cannot use the metadata store at etcd://{address}")
+        self.assertEqual(self.texts("#summary dd")[:2], ["Unknown"] * 2)
+        self.assertNotIn("Alive", self.texts(".stores")[0])
+        self.screenshot("no-metadata")
         cluster.kill("metasrv")
         self.click(button("rebalance"))
         self.see("#refusal", "metasrv did not serve")
         self.assertEqual(self.texts("#question"), ["Cannot plan a rebalancing"])
         self.screenshot("no-metasrv")
-        self.see("#trouble", "metasrv did not serve")
         cluster.close()
         self.see("#trouble", "does not answer")
 
@@ -92,7 +96,7 @@ class Outages(PageTest):
         self.assertEqual(self.act(f"{card(1)} {button('resume')}"), "")
         self.await_notice("Refill datanode 1", "Done")
 
-    def test_a_dead_log_is_named_and_its_regions_are_not_served(self):
+    def test_a_dead_store_is_named_and_a_dead_logs_regions_are_not_served(self):
         cluster = self.start()
         region = cluster.create("t", 3)[0]
         self.see("#summary", "3 of 3")
@@ -119,3 +123,12 @@ class Outages(PageTest):
         self.see(store("Log"), "Alive")
         wait_for("the regions", lambda: self.texts("#summary dd")[1] == "3 of 3")
         self.assertEqual(self.texts("#summary .banner, .regions .note"), [])
+
+        objects = cluster.directory / "data/objects"
+        objects.rename(cluster.directory / "away")
+        objects.touch()
+        self.see(store("Object store"), "Dead")
+        self.see("#summary .banner", "The object store has been failing")
+        self.resize(360, 640)
+        self.screenshot("phone-dead-objects")
+        self.assert_in_sight("#summary .banner")

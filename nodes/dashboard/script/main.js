@@ -3,6 +3,9 @@
 const POLL_MS = 1000;
 const STALE_MS = 4000;
 
+const silenceMs = () => performance.now() - view.heardAt;
+const isStale = () => view.cluster !== null && (silenceMs() > STALE_MS || !byId('trouble').hidden);
+
 function draw() {
   const {cluster} = view;
   const query = byId('filter').value;
@@ -13,7 +16,7 @@ function draw() {
   byId('first-step').hidden = cluster?.regions.length !== 0;
   say('matches', cluster ? countMatches(cluster, query) : '');
   patch(byId('controls'), cluster ? drawControls(cluster) : []);
-  patch(byId('summary'), cluster ? drawSummary(cluster) : []);
+  patch(byId('summary'), cluster ? drawSummary(cluster, isStale()) : []);
   patch(byId('datanodes'), cluster ? drawDatanodes(cluster, query) : []);
   patch(byId('procedures'), cluster ? drawProcedures(cluster) : []);
   patch(byId('others'), cluster ? cluster.others.map(drawOther) : []);
@@ -23,11 +26,9 @@ function draw() {
 }
 
 function drawFreshness() {
-  const age = performance.now() - view.heardAt;
-  const isStale = view.cluster !== null && (age > STALE_MS || !byId('trouble').hidden);
-  byId('cluster').classList.toggle('stale', isStale);
+  byId('cluster').classList.toggle('stale', isStale());
   const unheard = byId('sign-in').hidden ? 'Waiting for the metasrv' : '';
-  say('freshness', isStale ? `No news for ${Math.round(age / 1000)} s` : view.cluster ? 'Live' : unheard);
+  say('freshness', isStale() ? `No news for ${Math.round(silenceMs() / 1000)} s` : view.cluster ? 'Live' : unheard);
 }
 
 let latestRefresh = 0;
@@ -108,6 +109,6 @@ byId('dismiss').addEventListener('click', () => byId('dialog').close());
 byId('dialog').addEventListener('close', () => byId('dialog').open || returnFocus());
 byId('filter').addEventListener('input', draw);
 document.addEventListener('visibilitychange', refresh);
-setInterval(drawFreshness, POLL_MS);
+setInterval(() => isStale() && !document.hidden && draw(), POLL_MS);
 draw();
 refresh();

@@ -14,20 +14,23 @@ function drawControls({role, maintenance, autoBalance}) {
 
 function drawOutage({title, name, status, failingFor, failingUs, error}) {
   const seconds = Math.round(failingUs / 1e6);
+  const subject = title.startsWith('Log ') ? title : `The ${title.toLowerCase()}`;
   return h(`p.banner.${STORE_STATES[status][0]}`, {'data-key': title},
-    h('b', {}, `${title} has been failing for ${seconds > 0 ? span(seconds * 1e6) : 'a moment'}. `),
+    h('b', {}, `${subject} has been failing for ${seconds > 0 ? span(seconds * 1e6) : 'a moment'}. `),
     `${capitalized(failingFor.join(', '))} cannot use `, h('bdi', {}, name), `: ${error}`);
 }
 
-function drawStore({title, name, status}) {
-  return h('li.card', {'data-key': title}, h('span', {}, title), h('bdi.faint.cut', {title: name}, name),
-    badge(...STORE_STATES[status]));
+function drawStore({title, name, status}, isOld) {
+  return h('li.card', {'data-key': title}, h('span', {}, title), h('bdi.faint', {}, name),
+    isOld ? badge('', 'Unknown') : badge(...STORE_STATES[status]));
 }
 
-function drawSummary({datanodes, regions, procedures, stores, maintenance}) {
+// An old picture must not vouch for the cluster's health.
+function drawSummary({datanodes, regions, procedures, stores, maintenance}, isOld) {
   const tile = (name, value, tone = '') => h('div.card', {}, h('dt', {}, name), h(`dd.${tone}`, {}, value));
   const share = (name, items, passes) => {
     const count = items.filter(passes).length;
+    if (isOld) return tile(name, 'Unknown');
     return tile(name, `${count} of ${items.length}`, count < items.length ? 'bad' : '');
   };
   const pause = procedures.find((procedure) => procedure.pause)?.pause;
@@ -41,7 +44,7 @@ function drawSummary({datanodes, regions, procedures, stores, maintenance}) {
       tile('Reads a second', rate(total(regions, (region) => region.reads))),
       tile('Size', size(total(regions, (region) => region.bytes))),
       tile('Last write pause', pause ? span(pause.end - pause.start) : 'None')),
-    stores.length > 0 && h('ul.stores', {'aria-label': 'Stores'}, stores.map(drawStore)),
+    stores.length > 0 && h('ul.stores', {'aria-label': 'Stores'}, stores.map((store) => drawStore(store, isOld))),
   ];
 }
 
