@@ -13,6 +13,20 @@ unset BATON_PROGRAMS
 
 promtool check rules --lint-fatal ci/packaging/alerts.yml
 promtool test rules tests/browser/alerts_test.yml
-# Debian's Selenium is for Debian's Python.
-PROGRAMS=$programs SCREENSHOTS=$(dirname "$programs")/browser \
-  /usr/bin/python3 -B -m unittest discover --verbose --start-directory tests/browser --pattern '*_test.py' "$@"
+
+PROGRAMS=$programs SCREENSHOTS=$(dirname "$programs")/browser
+export PROGRAMS SCREENSHOTS
+# The tests mostly wait for the page's next refresh, so the files run side by side.
+reports=$(mktemp -d)
+trap 'rm -rf "$reports"' EXIT
+runs=()
+for file in tests/browser/*_test.py; do
+  # Debian's Selenium is for Debian's Python.
+  /usr/bin/python3 -B -m unittest discover --verbose --start-directory tests/browser --pattern "${file##*/}" "$@" \
+    >"$reports/${file##*/}" 2>&1 &
+  runs+=($!)
+done
+failed=0
+for run in "${runs[@]}"; do wait "$run" || failed=1; done
+tail -n +1 "$reports"/*
+exit "$failed"
