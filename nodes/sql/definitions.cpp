@@ -6,6 +6,7 @@
 #include "nodes/sql/statements.h"
 #include "nodes/sql/table_parser.h"
 #include "nodes/table/definition.h"
+#include "nodes/table/partition_rule.h"
 
 namespace baton::sql {
 namespace {
@@ -21,7 +22,7 @@ Status add_columns(Context& context, Tokens& tokens, const TableName& name) {
     tokens.expect("ADD");
     tokens.take("COLUMN");
     const bool if_not_exists = tokens.take("IF NOT EXISTS");
-    listed.emplace_back(take_column(tokens), if_not_exists);
+    listed.emplace_back(take_column(tokens, context.conventions()), if_not_exists);
   } while (tokens.take(","));
   BATON_TRY(finish(tokens));
 
@@ -64,8 +65,13 @@ Status change_options(Context& context, Tokens& tokens, const TableName& name) {
 Status run_create_table(Context& context, Tokens& tokens) {
   const bool if_not_exists = tokens.take("IF NOT EXISTS");
   const TableName name = take_table_name(tokens);
-  pb::Table definition = take_table_body(tokens);
+  pb::Table definition = take_table_body(tokens, context.conventions());
   BATON_TRY(finish(tokens));
+  for (std::string& rule : *definition.mutable_partition_rules()) {
+    auto respelt = table::rule_to_store(rule, definition, context.conventions());
+    BATON_TRY(respelt);
+    rule = *std::move(respelt);
+  }
   const auto database = context.find_database(name.database);
   BATON_TRY(database);
   definition.set_database(*database);

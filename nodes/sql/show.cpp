@@ -5,6 +5,7 @@
 #include "nodes/sql/spellings.h"
 #include "nodes/sql/statements.h"
 #include "nodes/table/options.h"
+#include "nodes/table/partition_rule.h"
 #include "nodes/table/text.h"
 
 namespace baton::sql {
@@ -79,11 +80,11 @@ std::string column_list(const pb::Table& table, const google::protobuf::Repeated
   });
 }
 
-std::string create_statement(const table::Schema& schema) {
+std::string create_statement(const table::Schema& schema, const table::TimeZone& zone) {
   const pb::Table& table = schema.definition();
   std::string sql = fmt::format("CREATE TABLE IF NOT EXISTS {} (\n", quote_name(table.name()));
   for (const pb::Column& column : table.columns()) {
-    const std::string fallback = default_of(column);
+    const std::string fallback = default_of(column, !zone.is_utc());
     sql +=
         fmt::format("  {} {} {}{}{},\n", quote_name(column.name()), table::sql_type_name(column.type()),
                     is_nullable(column) ? "NULL" : "NOT NULL", fallback.empty() ? "" : " DEFAULT ", fallback);
@@ -92,9 +93,11 @@ std::string create_statement(const table::Schema& schema) {
   if (!table.key().empty()) sql += fmt::format(",\n  PRIMARY KEY ({})", column_list(table, table.key()));
   sql += "\n)";
   if (!table.partition_rules().empty())
-    sql +=
-        fmt::format("\nPARTITION ON COLUMNS ({}) (\n  {}\n)", column_list(table, table.partition_columns()),
-                    absl::StrJoin(table.partition_rules(), ",\n  "));
+    sql += fmt::format(
+        "\nPARTITION ON COLUMNS ({}) (\n  {}\n)", column_list(table, table.partition_columns()),
+        absl::StrJoin(table.partition_rules(), ",\n  ", [&](std::string* out, const std::string& rule) {
+          *out += table::rule_to_show(rule, table, zone).value_or(rule);
+        }));
   std::vector<std::string> options;
   for (const table::Option& option : table::all_options()) {
     const auto said = table.options().find(option.name);
@@ -112,7 +115,7 @@ Status show_create_table(Context& context, Tokens& tokens) {
   const auto schema = context.find_stored(name);
   BATON_TRY(schema);
   RowSet rows;
-  rows.add({Text{(*schema)->definition().name()}, Text{create_statement(**schema)}});
+  rows.add({Text{(*schema)->definition().name()}, Text{create_statement(**schema, context.time_zone())}});
   return answer(context.sink(), {{"Table"}, {"Create Table"}}, rows);
 }
 
@@ -126,7 +129,7 @@ Status describe(Context& context, Tokens& tokens, const TableName& name) {
         relation->stored ? relation->stored->column(index) : pb::Column::default_instance();
     rows.add({Text{relation->name(index)}, Text{table::type_name(relation->type(index))},
               Text{column.role() == pb::Column::FIELD ? "" : "PRI"}, Text{is_nullable(column) ? "YES" : "NO"},
-              Text{default_of(column)}, Text{semantic_type_of(column)}});
+              Text{default_of(column, !context.time_zone().is_utc())}, Text{semantic_type_of(column)}});
   }
   return answer(context.sink(), {{"Column"}, {"Type"}, {"Key"}, {"Null"}, {"Default"}, {"Semantic Type"}},
                 rows);

@@ -36,12 +36,13 @@ std::vector<std::string> take_column_names(Tokens& tokens) {
   return names;
 }
 
-void take_default(Tokens& tokens, pb::Column& column) {
+void take_default(Tokens& tokens, pb::Column& column, const table::Conventions& client) {
   if (column.defaults_to_now() || column.has_default_value()) tokens.expected("no second DEFAULT");
   if (take_now(tokens)) return column.set_defaults_to_now(true);
-  const auto literal = tokens.take_literal();
+  const auto literal = table::take_literal_for(tokens, column.type(), client);
   if (!literal) return tokens.expected("a constant, or current_timestamp()");
-  const auto value = table::convert_from_sql(table::view_of(*literal), column.type(), column.name());
+  const auto value =
+      table::convert_in_zone(table::view_of(*literal), column.type(), column.name(), client.zone);
   if (!value) return tokens.refuse(value.error());
   *column.mutable_default_value() = table::to_proto(*value);
 }
@@ -54,7 +55,7 @@ void give_role(pb::Column& column, pb::Column::Role role) {
 
 class BodyParser {
  public:
-  explicit BodyParser(Tokens& tokens) : tokens_(tokens) {}
+  BodyParser(Tokens& tokens, const table::Conventions& client) : tokens_(tokens), client_(client) {}
 
   pb::Table parse() {
     take_list(tokens_, [&] { take_element(); });
@@ -78,7 +79,7 @@ class BodyParser {
       for (std::string& name : take_column_names(tokens_)) time_index_.push_back(std::move(name));
       return limit_columns(tokens_, time_index_.size());
     }
-    const pb::Column& column = *table_.add_columns() = take_column(tokens_);
+    const pb::Column& column = *table_.add_columns() = take_column(tokens_, client_);
     if (column.role() == pb::Column::KEY) set_key({column.name()});
     limit_columns(tokens_, table_.columns().size());
   }
@@ -120,6 +121,7 @@ class BodyParser {
   }
 
   Tokens& tokens_;
+  const table::Conventions& client_;
   pb::Table table_;
   std::vector<std::string> key_;
   std::vector<std::string> time_index_;
@@ -127,7 +129,7 @@ class BodyParser {
 
 }  // namespace
 
-pb::Column take_column(Tokens& tokens) {
+pb::Column take_column(Tokens& tokens, const table::Conventions& client) {
   pb::Column column;
   column.set_name(tokens.name("a column name"));
   column.set_type(take_type(tokens));
@@ -135,7 +137,7 @@ pb::Column take_column(Tokens& tokens) {
     if (tokens.take("NOT NULL")) {
       column.set_not_null(true);
     } else if (tokens.take("DEFAULT")) {
-      take_default(tokens, column);
+      take_default(tokens, column, client);
     } else if (tokens.take("PRIMARY KEY")) {
       give_role(column, pb::Column::KEY);
     } else if (tokens.take("TIME INDEX")) {
@@ -166,6 +168,8 @@ void take_option(Tokens& tokens, google::protobuf::Map<std::string, std::string>
     tokens.refuse(Code::kInvalidArguments, "the table option {} is given twice", option->name);
 }
 
-pb::Table take_table_body(Tokens& tokens) { return BodyParser(tokens).parse(); }
+pb::Table take_table_body(Tokens& tokens, const table::Conventions& client) {
+  return BodyParser(tokens, client).parse();
+}
 
 }  // namespace baton::sql

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "nodes/sql/syntax.h"
+#include "nodes/table/conventions.h"
 #include "nodes/table/options.h"
 
 namespace baton::sql {
 
 // name TYPE [NOT NULL | NULL | DEFAULT value | PRIMARY KEY | TIME INDEX]...
-pb::Column take_column(Tokens& tokens);
+pb::Column take_column(Tokens& tokens, const table::Conventions& client = {});
 
 // name, or 'name'. Null after an error.
 const table::Option* take_option_name(Tokens& tokens);
@@ -16,6 +17,6 @@ void take_option(Tokens& tokens, google::protobuf::Map<std::string, std::string>
 
 // (columns and constraints) [PARTITION ON COLUMNS (columns) (rules)] [ENGINE = mito] [WITH (options)]. The
 // table is unnamed.
-pb::Table take_table_body(Tokens& tokens);
+pb::Table take_table_body(Tokens& tokens, const table::Conventions& client = {});
 
 }  // namespace baton::sql

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "nodes/table/convert.h"
+#include "nodes/table/partitions.h"
 #include "nodes/table/text.h"
 #include "nodes/table/tokens.h"
 
@@ -212,11 +214,15 @@ Result<std::vector<Box>> parse_partition_rule(std::string_view rule, const pb::T
 }
 
 Result<std::string> rule_to_store(std::string_view rule, const pb::Table& table, const Conventions& client) {
+  if (client.zone.is_utc() && !client.hex_adapts) return std::string(rule);
+  // Such a table is about to be refused, and each term of its rules would take room for every column.
+  if (std::cmp_greater(table.partition_columns_size(), kPartitionColumns)) return std::string(rule);
   return RuleParser(rule, table, client, !client.zone.is_utc()).respelt();
 }
 
 Result<std::string> rule_to_show(std::string_view rule, const pb::Table& table, const TimeZone& zone) {
-  return RuleParser(rule, table, {}, !zone.is_utc()).respelt();
+  if (zone.is_utc()) return std::string(rule);
+  return RuleParser(rule, table, {}, true).respelt();
 }
 
 }  // namespace baton::table

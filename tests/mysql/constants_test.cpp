@@ -78,6 +78,15 @@ TEST_F(Constants, HexIsStoredAsItsColumnWants) {
   EXPECT_THAT(peer_->query("INSERT INTO h (i, ts) VALUES (_binary 'a', 1)"), HasSubstr("does not fit"));
 }
 
+TEST_F(Constants, HexCanStandInADefinition) {
+  ASSERT_EQ(peer_->query("CREATE TABLE d (b VARBINARY PRIMARY KEY DEFAULT 0x61, i INT DEFAULT 0x10, "
+                         "ts TIMESTAMP TIME INDEX) PARTITION ON COLUMNS (b) (b < 0x80, x'80' <= b)"),
+            "ok 0");
+  EXPECT_THAT(peer_->query("SHOW CREATE TABLE d"),
+              ::testing::AllOf(HasSubstr("DEFAULT X'61'"), HasSubstr("DEFAULT 16"),
+                               HasSubstr("b < X'80',\n  X'80' <= b")));
+}
+
 TEST_F(Constants, AParameterComparesAsItsConstantDoes) {
   peer_->prepare("SELECT b FROM h WHERE s < ?");
   EXPECT_EQ(peer_->execute({integer(3)}), "c");

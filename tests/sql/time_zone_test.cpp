@@ -119,5 +119,28 @@ TEST_F(Zones, TheEndsOfEachTypeCanBeShown) {
             "'2262-04-12 08:47:16.854775807','292278994-08-17 16:12:55.807',NULL");
 }
 
+TEST_F(Zones, ADefinitionMeansTheSameToEveryClient) {
+  must(
+      "SET time_zone = '+08:00';"
+      "CREATE TABLE d (k STRING PRIMARY KEY, a TIMESTAMP DEFAULT '1970-01-02 08:00', ts TIMESTAMP TIME "
+      "INDEX) "
+      "PARTITION ON COLUMNS (k, ts) (ts < '1970-01-03', '1970-01-03' <= ts AND k <> '1970-01-03',"
+      "ts >= '1970-01-02 16:00Z' AND k = '1970-01-03');"
+      "ALTER TABLE d ADD b TIMESTAMP DEFAULT '1970-01-01 08:00'");
+  EXPECT_EQ(ask("SET time_zone = 'UTC'; INSERT INTO d (k, ts) VALUES ('a', 1); SELECT a, b FROM d"),
+            "86400000,0");
+  EXPECT_THAT(ask("SHOW CREATE TABLE d"), HasSubstr("ts < ''1970-01-02 16:00:00+00:00''"));
+
+  must(
+      "CREATE TABLE u (ts TIMESTAMP TIME INDEX DEFAULT '1970-01-02') "
+      "PARTITION ON COLUMNS (ts) (ts < '1970-01-03', ts >= '1970-01-03')");
+  EXPECT_THAT(ask("SHOW CREATE TABLE u"), HasSubstr("ts < ''1970-01-03''"));
+  must("SET time_zone = '-05:00'; SHOW CREATE TABLE u");
+  must("DROP TABLE u;" + sink.last.text());
+  EXPECT_THAT(ask("SET time_zone = 'UTC'; SHOW CREATE TABLE u"),
+              ::testing::AllOf(HasSubstr("DEFAULT ''1970-01-02 00:00:00''"),
+                               HasSubstr("ts < ''1970-01-03 00:00:00+00:00''")));
+}
+
 }  // namespace
 }  // namespace baton::testing
