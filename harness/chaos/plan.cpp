@@ -113,7 +113,7 @@ class Dealer {
       add(kFullDisk, std::move(disk), length);
       std::rotate(deck_.begin() + place, deck_.end() - 1, deck_.end());
     };
-    insert(2, one(topology_.meta_servers()), kUsual);
+    if (topology_.meta_servers() != topology_.log_servers()) insert(2, one(topology_.meta_servers()), kUsual);
     insert(6, one(topology_.log_servers()), kBrief);
     if (topology_.objects == ObjectsKind::kOwnDirectory) insert(10, all(Role::kObjects), kLong);
   }
