@@ -330,9 +330,9 @@ void add_log(Lemmas& lemmas) {
       [](auto& w, Int id) {
         const Entry<Int> entry = w.entry(id);
         return implies(within(id, 1, w.shared().last),
-                       within(entry.kind, kCheckpoint, kConfig) &&
+                       within(entry.kind, kCheckpoint, kStop) &&
                            same(entry, following(w.entry(id - 1), id, entry)) &&
-                           implies(entry.kind != kConfig, is_awaited(w, entry.author, id - 1, entry.batch)));
+                           implies(entry.kind <= kData, is_awaited(w, entry.author, id - 1, entry.batch)));
       }));
 }
 

@@ -14,7 +14,7 @@ using Requests =
     core::List<replica::Commit<Int>, replica::AppendUnknown<Int>, replica::Read<Int>, replica::Barrier<Int>,
                replica::FollowerRead<Int>, replica::Watch<Int>, replica::Listed<Int>, replica::Request<Int>,
                replica::Open<Int>, replica::Measured<Int>, replica::Downgrade<Int>, replica::Upgrade<Int>,
-               replica::Close<Int>, procedure::Tick<Int>>;
+               replica::Close<Int>, replica::LogShort<Int>, procedure::Tick<Int>>;
 
 template <class Effect, class Step>
 bool emits(const Step& step) {

@@ -23,6 +23,12 @@ struct CheckpointAppend {
 };
 
 template <class Int>
+struct StopAppend {
+  Int author{};
+  BATON_FIELDS(StopAppend, author)
+};
+
+template <class Int>
 struct StoreWrite {
   Int term{};
   procedure::Record<Int> record;

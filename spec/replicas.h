@@ -1,7 +1,7 @@
 // A replica's datanode: where the table's events come from, and what its effects do.
 //
-// An event with no `offer` of its own can arrive at any time with any values. An effect with no
-// `carry_out` of its own changes nothing that a property speaks of.
+// An event with no `offer` of its own can arrive at any time with any values. Each effect has a `carry_out`,
+// so a new one does not compile until this says what it does.
 #pragma once
 
 #include "spec/answers.h"
@@ -14,6 +14,7 @@ namespace baton::spec {
 template <class Int>
 void as_event(const Int& id, const Entry<Int>& entry, auto use) {
   if (entry.kind == kData) return use(replica::DataEntry<Int>{{id}});
+  if (entry.kind == kStop) return use(replica::StopEntry<Int>{{id}});
   if (entry.kind == kConfig) {
     return use(replica::ConfigEntry<Int>{{id}, {entry.body.epoch}, {entry.body.writer}});
   }
@@ -51,6 +52,7 @@ class Datanode {
   void offer(Tag<replica::DataEntry>) { offer_entries<replica::DataEntry<Int>>(); }
   void offer(Tag<replica::ConfigEntry>) { offer_entries<replica::ConfigEntry<Int>>(); }
   void offer(Tag<replica::CheckpointEntry>) { offer_entries<replica::CheckpointEntry<Int>>(); }
+  void offer(Tag<replica::StopEntry>) { offer_entries<replica::StopEntry<Int>>(); }
   // A follower may also take the short way to a checkpoint that covers all that it has.
   void offer(Tag<replica::Trimmed>) {
     const Int applied = w_.replica(id_).context.applied.value;
@@ -197,8 +199,6 @@ class Datanode {
     w_.set_replica(id_, turn.host);
   }
 
-  void carry_out(Turn&, const auto&) {}
-
   // ---- The engine.
 
   void carry_out(Turn& turn, const replica::Restore&) { turn.host.has_engine = turn.host.working = 0; }
@@ -268,6 +268,9 @@ class Datanode {
                owns(w_, e.writer.value, e.epoch.value));
     w_.send(e);
   }
+  // A message can already arrive any number of times.
+  void carry_out(Turn&, const replica::AppendAgain&) {}
+  void carry_out(Turn&, const replica::AppendStop&) { w_.send(StopAppend<Int>{id_}); }
   void carry_out(Turn&, const replica::Trim<Int>& e) {
     w_.send(e);
     w_.send(Listing<Int>{id_, e.checkpoint.value});
@@ -277,6 +280,8 @@ class Datanode {
 
   // ---- Other nodes.
 
+  // A request can already reach any replica at any time.
+  void carry_out(Turn&, const replica::Forward<Int>&) {}
   void carry_out(Turn&, const replica::BuildTunnel<Int>& e) { w_.send(Tunnelling<Int>{id_, e.epoch.value}); }
   void carry_out(Turn&, const replica::ReplyOpened<Int>& e) {
     w_.send(procedure::Opened<Int>{e.version, {id_}});

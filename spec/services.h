@@ -37,7 +37,7 @@ struct Upload {
 template <class Int>
 using ServiceMoves =
     core::List<DataAppend<Int>, CheckpointAppend<Int>, replica::AppendConfig<Int>, replica::Trim<Int>,
-               StoreWrite<Int>, Election<Int>, TimePasses<Int>, RunsFast<Int>, Upload<Int>>;
+               StoreWrite<Int>, Election<Int>, TimePasses<Int>, RunsFast<Int>, Upload<Int>, StopAppend<Int>>;
 
 // Whether Services will refuse the message for ever. A concrete domain may then forget it.
 template <class W, class Message>
@@ -76,6 +76,7 @@ class Services {
     offer<DataAppend<Int>>(Role::kLog);
     offer<CheckpointAppend<Int>>(Role::kLog);
     offer<replica::AppendConfig<Int>>(Role::kLog);
+    offer<StopAppend<Int>>(Role::kLog);
     w_.alternative([&] {
       w_.template each_sent<replica::Trim<Int>>([&](const replica::Trim<Int>& m) {
         // A datanode may free less at first.
@@ -137,6 +138,10 @@ class Services {
   }
   bool happens(const replica::AppendConfig<Int>& m) {
     extend({.kind = kConfig, .body = {.epoch = m.epoch.value, .writer = m.writer.value}});
+    return true;
+  }
+  bool happens(const StopAppend<Int>&) {
+    extend({.kind = kStop});
     return true;
   }
   bool happens(const replica::Trim<Int>& m) {

@@ -75,6 +75,9 @@ struct Object {
 constexpr std::int64_t kCheckpoint = 0;
 constexpr std::int64_t kData = 1;
 constexpr std::int64_t kConfig = 2;
+constexpr std::int64_t kStop = 3;
+// By those numbers: what proto/baton/v1/entry.proto calls each kind. A test fails if that has any other.
+inline constexpr std::array<std::string_view, 4> kEntryKinds{"checkpoint", "writes", "config", "stop"};
 
 // Entry 0 is the empty checkpoint. A trimmed entry stays here, as a ghost.
 template <class Int>

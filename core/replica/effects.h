@@ -39,7 +39,8 @@ struct AppendCheckpoint {
   BATON_FIELDS(AppendCheckpoint, after, covers)
 };
 
-// Send the unanswered append once more, unchanged. At most one copy can land.
+// Send the unanswered append once more. At most one copy can land. The copy may leave all of the writes out,
+// and then none of them is answered as applied.
 struct AppendAgain {};
 
 template <class Int>
@@ -48,6 +49,9 @@ struct AppendConfig {
   ReplicaId<Int> writer;
   BATON_FIELDS(AppendConfig, epoch, writer)
 };
+
+// Append a stop entry, wherever the log ends, so that no other replica takes the log for whole.
+struct AppendStop {};
 
 // Read from the engine, which holds the entries up to `applied`.
 template <class Int>
@@ -151,6 +155,6 @@ using Effect =
                  AppendConfig<Int>, ServeRead<Int>, AskBarrier, Publish<Int>, Forward<Int>, BuildTunnel<Int>,
                  StartBackgroundWork, StopBackgroundWork, PrepareCheckpoint<Int>, Adopt<Int>, Trim<Int>,
                  DeleteObjects<Int>, MeasureLag<Int>, ReplyOpened<Int>, ReplyDowngraded<Int>,
-                 ReplyUpgraded<Int>, Release>;
+                 ReplyUpgraded<Int>, Release, AppendStop>;
 
 }  // namespace baton::core::replica

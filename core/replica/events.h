@@ -38,6 +38,17 @@ struct CheckpointEntry {
   BATON_FIELDS(CheckpointEntry, id, covers)
 };
 
+// It holds nothing but the news that entries before it were lost. A datanode goes on only if it was told to.
+template <class Int>
+struct StopEntry {
+  EntryId<Int> id;
+  BATON_FIELDS(StopEntry, id)
+};
+
+// The log lacks entries that this replica knows it to have had.
+template <class Int>
+struct LogShort {};
+
 // The next entry to replay is gone, or a follower would rather start from the checkpoint that covers it.
 template <class Int>
 struct Trimmed {};

@@ -1,7 +1,7 @@
 // One replica of one region, on a datanode.
 //
-// The log decides who leads. Every append but a ChangeConfig names the position that it must take, so one
-// from a replica that has missed a ChangeConfig cannot land.
+// The log decides who leads. Every append of writes or of a checkpoint names the position that it must take,
+// so one from a replica that has missed a ChangeConfig cannot land.
 #pragma once
 
 #include "core/replica/actions.h"
@@ -86,7 +86,11 @@ struct Table {
 
     // Closing.
     Row<Opening,     Close,           Closed,      Do<Emit<Release>>, When<NoLongerWanted>>,
-    Row<Live,        Close,           Closed,      Do<Emit<Release>>, When<NoLongerWanted>>>;
+    Row<Live,        Close,           Closed,      Do<Emit<Release>>, When<NoLongerWanted>>,
+
+    // A log that has lost entries. Any replica's stop entry can take the position of the leader's append.
+    Row<Live,        LogShort,        Stay,        Do<Emit<AppendStop>>>,
+    Row<Live,        StopEntry,       Stay,        Do<Advance>, When<IsNext>>>;
   // clang-format on
 };
 

@@ -20,6 +20,7 @@ struct Bounds {
   int leases = 0;
   int waits = 0;      // Times that a lease's length passes.
   int rounds = 0;     // In which a successor is found to lag.
+  int stops = 0;      // Stop entries that land.
   int strays = 0;     // If 1, an idle metasrv may take any other replica for a stray.
   int followers = 0;  // If 1, a procedure may add or remove a follower.
   int objects = 0;    // If 1, an object may be uploaded.

@@ -47,6 +47,12 @@ void answer_the_retry(const Machine& before, const Event&, Machine&, Step& step)
   step.effects = {replica::Acknowledge<Int>{before.context.applied + 1}};
 }
 
+void answer_at_a_stop(const Machine& before, const Event& event, Machine&, Step& step) {
+  const auto* stop = std::get_if<replica::StopEntry<Int>>(&event);
+  if (stop != nullptr && before.context.appending.is(true))
+    step.effects = {replica::Acknowledge<Int>{stop->id}};
+}
+
 }  // namespace
 
 std::span<const DesignFault> design_faults() {
@@ -85,6 +91,11 @@ std::span<const DesignFault> design_faults() {
        kNoLostWrite,
        {},
        answer_the_retry},
+      {"stop-as-data",
+       "a leader takes a stop entry for its own append, and answers the writes that lost that position",
+       kNoLostWrite,
+       {},
+       answer_at_a_stop},
       {"skipped-entry", "a subscriber is taken up one entry past its position", kNoGap, {}, skip_an_entry},
       {"flush-while-cleaning",
        "a flush may upload while the leader lists its garbage",

@@ -205,7 +205,7 @@ void Clients::swapped(std::size_t operation, std::size_t region, const pb::Outco
   history::Operation& swap = history_[operation];
   const bool done = outcome.kind() == pb::Outcome::DONE;
   if (swap.outcome == history::Outcome::kOk) {
-    if (done != swap.swapped)
+    if (done != swap.swapped && !regions_[region].is_recovering)
       world_.violate({"exactly-once", "one swap had two outcomes", regions_[region].id});
     return;
   }
@@ -272,9 +272,10 @@ void Clients::finish_read(Request& request) {
 // It may see a write that is still in flight, so it has no place in the history. But its value must not have
 // been overwritten before it began.
 void Clients::check_follower_read(const history::Operation& read, RegionId region) {
+  if (std::ranges::find(regions_, region, &RegionFacts::id)->is_recovering || is_doubtful(read)) return;
   std::int64_t overwrite = 0;  // The latest start of a change that was acknowledged before the read.
   for (auto it = history_.rbegin(); it != history_.rend(); ++it) {
-    const bool acknowledged = it->outcome == history::Outcome::kOk;
+    const bool acknowledged = it->outcome == history::Outcome::kOk && !is_doubtful(*it);
     if (it->key != read.key || it->function == history::Function::kRead ||
         (it->function == history::Function::kCas && acknowledged && !it->swapped))
       continue;
@@ -298,7 +299,7 @@ void Clients::finish(Request& request, const Status& status) {
     const Duration deadline =
         std::min(Duration(settings_.request_timeout), RouterOptions().metasrv_timeout * 9 / 10);
     const bool waited = world_.scheduler.now() - request.sent >= deadline * 1000 / (1000 + settings_.drift);
-    if (!region.written_off() && !(waited && is_retriable(error.code))) {
+    if (!region.written_off() && !region.is_recovering && !(waited && is_retriable(error.code))) {
       world_.violate({"no-client-error",
                       fmt::format("a request failed with code {} after {}: {}", static_cast<int>(error.code),
                                   format_span(world_.scheduler.now() - request.sent), error.message),
@@ -313,7 +314,18 @@ std::string Clients::register_name(const Request& request, std::int64_t key) con
   return fmt::format("r{}/{}", request.region, key_name(key));
 }
 
+void Clients::doubt_since(std::int64_t clock) { doubtful_.emplace_back(clock, ++clock_); }
+
+bool Clients::is_doubtful(const history::Operation& operation) const {
+  return std::ranges::any_of(doubtful_, [&](const auto& span) {
+    return operation.completed > span.first && operation.invoked < span.second;
+  });
+}
+
 void Clients::check_history() {
+  for (history::Operation& operation : history_) {
+    if (is_doubtful(operation)) operation.outcome = history::Outcome::kInfo;
+  }
   const history::Verdict verdict = history::check(history_);
   if (verdict.kind == history::Verdict::Kind::kLinearizable) return;
   world_.violate({"linearizable", history::describe(history_, verdict, {.clock = "event"}),

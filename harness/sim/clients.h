@@ -26,7 +26,8 @@ struct RegionFacts {
   std::int64_t gone = 0;     // Positions.
   std::int64_t grants = 0;
   std::int64_t swaps = 0;
-  std::string last_write;  // Some bytes of it, that no other has.
+  std::string last_write;      // Some bytes of it, that no other has.
+  bool is_recovering = false;  // From a store that has gone back, so requests may fail.
 
   bool written_off() const { return dropped || damaged; }
 };
@@ -59,6 +60,9 @@ class Clients {
 
   // False if the frontend is down.
   bool request(Host frontend, std::size_t region, Action action, Finished finished);
+  std::int64_t clock() const { return clock_; }
+  // The log may have lost what has happened since the clock read this.
+  void doubt_since(std::int64_t clock);
   // Reports a history that is not linearizable.
   void check_history();
 
@@ -81,6 +85,7 @@ class Clients {
   void take_page(const std::shared_ptr<Request>& request, std::string_view rows);
   void finish_read(Request& request);
   void check_follower_read(const history::Operation& read, RegionId region);
+  bool is_doubtful(const history::Operation& operation) const;
   void finish(Request& request, const Status& status);
   std::string register_name(const Request& request, std::int64_t key) const;
 
@@ -91,8 +96,9 @@ class Clients {
   Journal* journal_;
   std::vector<Client> clients_;  // Those that do anything, then the senders, then the slow readers.
   std::vector<history::Operation> history_;
-  std::map<std::string, history::Value> last_acknowledged_;  // By register.
-  std::int64_t clock_ = 0;                                   // Counts invocations and completions.
+  std::map<std::string, history::Value> last_acknowledged_;      // By register.
+  std::int64_t clock_ = 0;                                       // Counts invocations and completions.
+  std::vector<std::pair<std::int64_t, std::int64_t>> doubtful_;  // Spans of that clock.
   bool working_ = false;
 };
 

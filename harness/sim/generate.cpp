@@ -15,6 +15,7 @@ constexpr std::int64_t kMillisecond = 1000;
 constexpr std::int64_t kKiB = 1024;
 // Two clocks this far apart stay within what the spec assumes.
 constexpr std::int64_t kSafeDrift = 50;
+constexpr std::int64_t kSeedsPerStoreFault = 20;
 
 class Generator {
  public:
@@ -39,6 +40,8 @@ class Generator {
           &Generator::relocate, &Generator::storm, &Generator::drop}) {
       if (!is_calm && random_.chance(400)) faults.push_back(fault);
     }
+    if (!is_bulk && settings().seed % kSeedsPerStoreFault == 0) lose_entries();
+    if (!is_bulk && settings().seed % kSeedsPerStoreFault == 1) add("log-disk {}KiB", random_.pick({48, 96}));
     const bool is_operated = random_.chance(400);
     for (std::int64_t round = random_.between(1, is_race ? 2 : is_bulk ? 5 : 12); round > 0; --round) {
       if (round == 1 || random_.chance(400))
@@ -199,6 +202,30 @@ class Generator {
     add("{} {} {}", random_.pick({"add-follower", "add-follower", "remove-follower"}), region_,
         random_.pick({"spare:", "former:"}) + region_);
     if (random_.chance(500)) pass_time();
+  }
+
+  // The log goes back while a follower is cut off, and the loss is accepted. The faults that follow meet that
+  // follower's return.
+  void lose_entries() {
+    Settings& s = settings();
+    s.subscribers = s.lockers = 0;
+    s.datanodes = std::max<std::int64_t>(s.datanodes, 3);
+    s.delete_delay = 3'600'000 * kMillisecond;
+    s.accept_log_loss = 1;
+    add("add-follower r0 d2");
+    add("wait {}", span());
+    add("copy log");
+    add("wait {}", span());
+    if (random_.chance(500)) add("flush r0");
+    add("wait 1s");
+    for (std::int64_t id = 1; id <= s.datanodes; ++id) add("{} d{}", id == 2 ? "isolate" : "crash", id);
+    add("put-back log");
+    add("revive");
+    add("wait 5s");
+    add("settle");
+    add("recovered");
+    add("wait {}", span());
+    repairs_.emplace_back("heal");
   }
 
   void operate() {

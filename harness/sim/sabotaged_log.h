@@ -1,4 +1,5 @@
-// The log as a datanode sees it. It keeps the log's contract unless the run's sabotage says otherwise.
+// The log as a datanode sees it. It shows each append to the Watch, and keeps the log's contract unless the
+// run's sabotage says otherwise.
 #pragma once
 
 #include "harness/sim/ports/world.h"
@@ -6,9 +7,11 @@
 
 namespace baton::sim {
 
+class Watch;
+
 class SabotagedLog final : public Log {
  public:
-  SabotagedLog(World& world, Log& log) : world_(world), log_(log) {}
+  SabotagedLog(World& world, Watch& watch, Log& log) : world_(world), watch_(watch), log_(log) {}
 
   void append(RegionId region, EntryId after, std::string entry, Done<bool> done) override;
   void append_config(RegionId region, std::string entry, Done<EntryId> done) override;
@@ -26,6 +29,7 @@ class SabotagedLog final : public Log {
   std::string tamper(std::string bytes) const;
 
   World& world_;
+  Watch& watch_;
   Log& log_;
 };
 

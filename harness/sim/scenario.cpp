@@ -24,6 +24,8 @@ Status check_argument(std::string_view kind, const std::string& word, const Sett
   if (kind == "SPAN" || kind == "TIMEOUT" || kind == "STEP-DELAY") return status(parse_span(word));
   if (kind == "SWITCH" && word != "on" && word != "off")
     return fail(Code::kInvalidArguments, "{} is neither on nor off", word);
+  if (kind == "STORE" && word != "log" && word != "store")
+    return fail(Code::kInvalidArguments, "{} is neither log nor store", word);
   if (kind == "RELATION") {
     if (word == "=" || word == "<=" || word == ">=") return {};
     return fail(Code::kInvalidArguments, "{} is none of =, <= and >=", word);

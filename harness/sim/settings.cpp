@@ -18,10 +18,10 @@ using enum Setting::Unit;
 constexpr std::int64_t kSecond = 1'000'000;
 constexpr std::int64_t kHour = 3600 * kSecond;
 // Indexed by Sabotage.
-constexpr std::array<std::string_view, 15> kSabotages{
-    "none",         "log-fence",    "log-sync",      "store-fence", "lost-apply",
-    "double-apply", "early-delete", "closed-store",  "hidden-trim", "blind-compare",
-    "lost-locks",   "clock-leap",   "stale-barrier", "entry-lag",   "region-limits"};
+constexpr std::array<std::string_view, 17> kSabotages{
+    "none",          "log-fence",    "log-sync",      "store-fence",   "lost-apply",  "double-apply",
+    "early-delete",  "closed-store", "hidden-trim",   "blind-compare", "lost-locks",  "clock-leap",
+    "stale-barrier", "entry-lag",    "region-limits", "stop-as-data",  "stray-append"};
 constexpr std::array<std::pair<std::string_view, int>, 2> kSizeUnits{{{"MiB", 20}, {"KiB", 10}}};
 
 std::string format_size(std::int64_t bytes) {
@@ -79,6 +79,8 @@ constexpr std::array kSettings{
     Setting{"duplicates", &Settings::duplicates, kCount, 0, 500, "messages, per mille, that arrive twice", true},
     Setting{"store-errors", &Settings::store_errors, kCount, 0, 1000, "metadata calls, per mille, whose outcome is unknown", true},
     Setting{"object-errors", &Settings::object_errors, kCount, 0, 1000, "object calls, per mille, whose outcome is unknown", true},
+    Setting{"accept-log-loss", &Settings::accept_log_loss, kCount, 0, 1, "with 1, datanodes start with that flag, for all regions", true},
+    Setting{"accept-old-metadata", &Settings::accept_old_metadata, kCount, 0, 1, "with 1, metasrvs start with that flag", true},
     Setting{"sabotage", &Settings::sabotage, kSabotage, 0, kSabotages.size() - 1, "a seeded fault", true},
 };
 // clang-format on

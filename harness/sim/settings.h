@@ -48,6 +48,8 @@ struct Settings : Conditions {
   std::int64_t large_writes = 0;
   std::int64_t slow_readers = 0;
   std::int64_t page_think = 500'000;
+  std::int64_t accept_log_loss = 0;
+  std::int64_t accept_old_metadata = 0;
 
   std::size_t all_regions() const { return tables * regions; }
   // Indexed by Host: store, objects, log, m1 on, d1 on, f1 on.

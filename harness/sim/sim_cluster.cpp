@@ -204,6 +204,7 @@ void SimCluster::start_metasrv(Life& life, NodeId id) {
                          .bind_stores = bind_stores,
                          .observer = &watch_};
   options.on_procedure_end = [this](const pb::Procedure& ended) { on_procedure_end(ended); };
+  options.accept_old_metadata = settings_.accept_old_metadata != 0;
   if (settings_.balance > 0) {
     options.auto_balance = true;
     options.load_window = options.balance_cooldown = Duration(settings_.balance);
@@ -216,7 +217,7 @@ void SimCluster::start_metasrv(Life& life, NodeId id) {
 
 void SimCluster::start_datanode(Life& life, NodeId id) {
   life.log = std::make_unique<RemoteLog>(life.process, life.endpoint, kLogAddress);
-  life.datanode_log = std::make_unique<SabotagedLog>(world_, *life.log);
+  life.datanode_log = std::make_unique<SabotagedLog>(world_, watch_, *life.log);
   DatanodeOptions options{
       .id = id,
       .metasrv = metasrv_addresses(),
@@ -229,6 +230,7 @@ void SimCluster::start_datanode(Life& life, NodeId id) {
       .recent_changes_bytes = settings_.recent_bytes,
       .observer = &watch_,
       .memtable_bytes = world_.sabotaged(Sabotage::kRegionLimits) ? kLargestSize : settings_.memtable_bytes};
+  if (settings_.accept_log_loss != 0) options.accept_log_loss = "all";
   if (settings_.zones > 0) options.zone = fmt::format("z{}", (id.value - 1) % settings_.zones + 1);
   options.row_passes = [this](std::string_view value, std::string_view test) {
     return value == test || world_.sabotaged(Sabotage::kBlindCompare);

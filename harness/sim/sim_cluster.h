@@ -61,7 +61,8 @@ class SimCluster {
   bool damage_log(const std::string& bytes);
 
   Ledger& ledger() { return ledger_; }
-  const MetaServer& meta() const { return meta_; }
+  MetaServer& meta() { return meta_; }
+  MemoryDisk& log_disk() { return disk_; }
   Network& network() { return network_; }
   ObjectServer& objects() { return objects_; }
 

@@ -367,7 +367,9 @@ std::int64_t Simulation::measure(const Counter& counter) {
     if (counter.gauge == kLeads && (!host || cluster.datanode(watch.route(region.id).leader.node) == *host))
       ++sum;
     if (counter.gauge == kEpoch) sum += watch.route(region.id).epoch.value;
-    if (counter.gauge == kObjects) sum += std::ssize(cluster.objects().list(object_prefix(region.id)));
+    if (counter.gauge == kObjects)
+      sum += std::ranges::count(cluster.objects().list(object_prefix(region.id)), false,
+                                [](const auto& name) { return marked_reach(name).has_value(); });
     for (const Host each : counter.gauge == kReplicas ? cluster.hosts('d') : std::vector<Host>()) {
       if (host.value_or(each) == each && cluster.engines(each) != nullptr)
         sum += cluster.engines(each)->open_engines(region.id);
@@ -395,7 +397,8 @@ void Simulation::forget() {
     region = {.id = region.id,
               .dropped = region.dropped,
               .damaged = region.damaged,
-              .last_write = region.last_write};
+              .last_write = region.last_write,
+              .is_recovering = region.is_recovering};
 }
 
 }  // namespace baton::sim

@@ -1,6 +1,7 @@
 // One run in progress: what a scenario's steps act on.
 #pragma once
 
+#include "harness/sim/backups.h"
 #include "harness/sim/clients.h"
 #include "harness/sim/lockers.h"
 #include "harness/sim/names.h"
@@ -56,6 +57,7 @@ class Simulation {
   Clients clients;
   Subscribers subscribers;
   Lockers lockers;
+  Backups backups{cluster, watch, clients, regions};
   std::int64_t refusals = 0;   // Of procedures.
   std::int64_t drains = 0;     // That have ended as Done.
   std::string last_procedure;  // The id of the last one that a step started.

@@ -213,6 +213,9 @@ void slow(Simulation& sim, const Arguments& args) {
 void break_streams(Simulation& sim, const Arguments& args) {
   sim.cluster.network().break_streams(args.host(0), args.host(1));
 }
+void copy(Simulation& sim, const Arguments& args) { sim.backups.copy(args.host(0)); }
+void put_back(Simulation& sim, const Arguments& args) { sim.backups.put_back(args.host(0)); }
+void recovered(Simulation& sim, const Arguments&) { sim.backups.recovered(); }
 void forget(Simulation& sim, const Arguments&) { sim.forget(); }
 
 constexpr bool kFault = true;
@@ -254,6 +257,9 @@ constexpr std::array kVerbs{
     Verb{"tear", "NUMBER", "the log loses power after this many more writes and syncs", tear, kFault},
     Verb{"log-disk", "NUMBER", "the log's disk holds this many bytes, until the final healing", limit_log, kFault},
     Verb{"damage", "REGION", "flip a bit of the region's last write on the log's disk", damage, kFault},
+    Verb{"copy", "STORE", "back up the log, or the metadata store", copy},
+    Verb{"put-back", "STORE", "restore that copy; for the metadata, it also kills all nodes but the log", put_back, kFault},
+    Verb{"recovered", "", "from here on, clients must again be served and lose nothing", recovered},
     Verb{"cut", "HOST HOST", "hold back what the first sends to the second", cut, kFault},
     Verb{"mute", "NODE NODE", "cut only the streams that the first opened, such as its heartbeats", mute, kFault},
     Verb{"isolate", "HOST", "cut it from every other, both ways", isolate, kFault},

@@ -2,9 +2,14 @@
 
 #include <fmt/core.h>
 
+#include "baton/v1/entry.pb.h"
 #include "harness/steps/rows.h"
+#include "nodes/base/overloaded.h"
 
 namespace baton::sim {
+
+namespace replica = core::replica;
+using Int = std::int64_t;
 
 Watch::Watch(World& world, Journal* journal)
     : moves(world), world_(world), journal_(journal), totals_(steps::all_rows().size()) {}
@@ -32,14 +37,34 @@ void Watch::on_step(RegionId region, const core::Machine<steps::ReplicaTable>& b
   const steps::Taken<steps::ReplicaTable> taken{region, before, event, step, after};
   moves.see(taken);
   see(taken, steps::first_replica_row());
+  const auto asked = [&]() -> Asked& { return asked_[{world_.running, region}]; };
+  const Overloaded note{[&](const replica::AppendData<Int>& e) { asked().after = e.after; },
+                        [&](const replica::AppendCheckpoint<Int>& e) { asked().after = e.after; },
+                        [&](const replica::AppendConfig<Int>& e) { asked().configs.insert(e.epoch); },
+                        [&](const replica::AppendStop&) { asked().stop = true; }, [](const auto&) {}};
+  for (const auto& effect : step.effects) std::visit(note, effect);
 }
 
-// A table that is told no time counts entries, and never paces.
+void Watch::see_append(RegionId region, std::optional<EntryId> after, const std::string& entry) {
+  const Asked& asked = asked_[{world_.running, region}];
+  if (after && after == asked.after) return;
+  if (pb::LogEntry parsed; !after && parsed.ParseFromString(entry)) {
+    if (parsed.has_stop() ? asked.stop : asked.configs.contains({parsed.config().epoch()})) return;
+  }
+  world_.violate(
+      {"known-appends",
+       fmt::format("{} sent an append that no row of the table asked for", world_.hosts[world_.running]),
+       region});
+}
+
 core::EventOf<steps::ReplicaTable> Watch::before_step(const core::EventOf<steps::ReplicaTable>& event) {
   auto told = event;
+  const auto* stop = std::get_if<replica::StopEntry<Int>>(&event);
+  if (stop != nullptr && world_.sabotaged(Sabotage::kStopAsData)) return replica::DataEntry<Int>{stop->id};
+  // A table that is told no time counts entries, and never paces.
   if (!world_.sabotaged(Sabotage::kEntryLag)) return told;
-  if (auto* measured = std::get_if<core::replica::Measured<std::int64_t>>(&told)) measured->lag = {};
-  if (auto* successor = std::get_if<core::replica::SuccessorAt<std::int64_t>>(&told)) successor->lag = {};
+  if (auto* measured = std::get_if<replica::Measured<Int>>(&told)) measured->lag = {};
+  if (auto* successor = std::get_if<replica::SuccessorAt<Int>>(&told)) successor->lag = {};
   return told;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 
 #include "harness/sim/journal.h"
 #include "harness/sim/moves.h"
@@ -26,6 +27,10 @@ class Watch final : public StepObserver<steps::ReplicaTable>, public StepObserve
   using StepObserver<steps::ProcedureTable>::before_step;
   core::EventOf<steps::ReplicaTable> before_step(const core::EventOf<steps::ReplicaTable>& event) override;
 
+  // A datanode is appending this at a position, or with none wherever the log ends. A row must have asked.
+  void see_append(RegionId region, std::optional<EntryId> after, const std::string& entry);
+
+  steps::Checker& checker() { return checker_; }
   steps::Record route(RegionId region) const { return checker_.route(region); }
   // Since the last forget().
   std::int64_t count(std::optional<Host> host, std::optional<RegionId> region,
@@ -38,6 +43,13 @@ class Watch final : public StepObserver<steps::ReplicaTable>, public StepObserve
   std::function<void(RegionId, std::size_t row)> on_row;
 
  private:
+  // The appends that a datanode's rows have asked for. Each can be sent any number of times.
+  struct Asked {
+    std::optional<EntryId> after;
+    std::set<Epoch> configs;
+    bool stop = false;
+  };
+
   template <class Table>
   void see(const steps::Taken<Table>& taken, std::size_t first_row);
 
@@ -46,6 +58,7 @@ class Watch final : public StepObserver<steps::ReplicaTable>, public StepObserve
   steps::Checker checker_;
   std::map<std::pair<Host, RegionId>, std::vector<std::int64_t>> counts_;
   std::vector<std::int64_t> totals_;
+  std::map<std::pair<Host, RegionId>, Asked> asked_;
 };
 
 }  // namespace baton::sim

@@ -63,6 +63,7 @@ Outcome check_event(History& history, const Taken<ReplicaTable>& taken) {
   const Overloaded visitor{
       [&](const replica::DataEntry<Int>& e) { return replayed(history, taken, e.id, {}, true); },
       [&](const replica::CheckpointEntry<Int>& e) { return replayed(history, taken, e.id, e.covers, true); },
+      [&](const replica::StopEntry<Int>& e) { return replayed(history, taken, e.id, {}, false); },
       [&](const replica::ConfigEntry<Int>& e) {
         const Outcome outcome = own(history, e.epoch, e.writer);
         return outcome ? outcome : replayed(history, taken, e.id, {}, false);
@@ -104,7 +105,8 @@ Outcome check_effect(History& history, const Taken<ReplicaTable>& taken, const r
       [&](const replica::ServeRead<Int>& e) -> Outcome {
         EntryId due = history.acknowledged;
         if (std::holds_alternative<replica::Barrier<Int>>(taken.event)) {
-          due = history.acknowledged_at_barrier.extract(context.self).mapped();
+          const auto asked = history.acknowledged_at_barrier.extract(context.self);
+          due = asked ? asked.mapped() : EntryId{};
         }
         if (due <= e.applied) return {};
         return broken(Property::kFreshReads,
@@ -158,6 +160,21 @@ Outcome Checker::check(const Taken<ProcedureTable>& taken) {
     if (Outcome outcome = check_effect(history, effect)) return outcome;
   }
   return {};
+}
+
+void Checker::rewind_log(const Checker& earlier) {
+  for (auto [region, then] : earlier.regions_) {
+    History& history = regions_[region];
+    history.log = std::move(then.log);
+    history.sent.merge(then.sent);
+    history.acknowledged = then.acknowledged;
+    history.acknowledged_at_barrier.clear();
+  }
+}
+
+// The epochs keep their owners: none may be issued twice.
+void Checker::rewind_routes(const Checker& earlier) {
+  for (const auto& [region, then] : earlier.regions_) regions_[region].routes = then.routes;
 }
 
 Record Checker::route(RegionId region) const {

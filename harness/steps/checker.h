@@ -45,6 +45,10 @@ class Checker {
   // The newest that any metasrv knows to be durable.
   Record route(RegionId region) const;
 
+  // For a store that has gone back to how it was when `earlier` was copied from this.
+  void rewind_log(const Checker& earlier);
+  void rewind_routes(const Checker& earlier);
+
   struct Entry {
     std::size_t kind = 0;  // The index of its event.
     Epoch epoch;           // The highest up to and including this entry.

@@ -3,14 +3,12 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_split.h>
-#include <sys/mman.h>
 
 #include <algorithm>
 #include <future>
 
 #include "nodes/adapters/objects/give_up.h"
-#include "nodes/adapters/posix/file_descriptor.h"
-#include "nodes/adapters/posix/system_error.h"
+#include "nodes/adapters/objects/pooled_objects.h"
 #include "nodes/base/logging.h"
 #include "nodes/local/waiting.h"
 
@@ -19,7 +17,6 @@ namespace {
 
 constexpr RegionId kStampRegion{1};
 constexpr std::string_view kFolder = "cluster/";
-constexpr std::string_view kObjectText = "baton 1\n";
 constexpr std::size_t kIdBytes = 64;
 
 // Runs `start` on the loop, and waits for its answer.
@@ -80,11 +77,8 @@ Result<std::string> read_stamp(ObjectStore& store) {
 }
 
 Status write_stamp(ObjectStore& store, const std::string& cluster) {
-  const FileDescriptor file(memfd_create("stamp", MFD_CLOEXEC));
-  if (file.get() < 0 || write(file.get(), kObjectText.data(), kObjectText.size()) != std::ssize(kObjectText))
-    return fail_with_errno("write", "a file in memory");
   const GiveUpWhen stopped([] { return wait_for_stop({}); });
-  return store.put(std::string(kFolder) + cluster, fmt::format("/proc/self/fd/{}", file.get()));
+  return put_mark(store, std::string(kFolder) + cluster);
 }
 
 Status check_cluster_id(const std::string& id) {

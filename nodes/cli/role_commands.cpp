@@ -70,6 +70,8 @@ Command metasrv_command() {
           {"procedure-timeout", duration(node.procedure_timeout), "For a move that gives none"},
           {"procedure-history", integer(node.procedure_history, 1), "How many ended procedures are kept"},
           {"max-moves", integer(node.max_moves, 1, 1024), "That a drain or a rebalancing runs at a time"},
+          {"accept-old-metadata", on(node.accept_old_metadata),
+           "Bring metadata that is older than the log or the objects up to date", Setting::kSwitch},
           {"auto-balance", on(node.auto_balance), "Move regions to even out the load", Setting::kSwitch},
           {"balance-tolerance", positive(node.balance_tolerance),
            "How far a node's load may lie from the mean; 0.1 is 10%"},

@@ -137,6 +137,7 @@ void Appender::append(EntryId after, pb::LogEntry entry) {
 }
 
 void Appender::send() {
+  if (flight_->entry->epoch() == 0) flight_->entry->set_epoch(replica_.context().epoch.value);
   if (weight_in_flight() <= Int{limits::kLargeBytes}) return send_bytes(flight_->entry->SerializeAsString());
   const auto bytes = std::make_shared<std::string>();
   replica_.services().loop.offload([bytes, entry = flight_->entry] { entry->SerializeToString(bytes.get()); },
@@ -174,22 +175,27 @@ void Appender::append_config(Epoch epoch, const pb::Peer& writer) {
   pb::LogEntry entry;
   entry.mutable_config()->set_epoch(epoch.value);
   *entry.mutable_config()->mutable_writer() = writer;
-  entry.mutable_config()->set_seen(replica_.context().applied.value);
+  entry.set_epoch(replica_.context().epoch.value);
+  entry.mutable_config()->set_seen(
+      std::max(replica_.context().applied, replica_.continuity().known_last()).value);
   if (replica_.in<table::HandingOver>()) {
     entry.mutable_config()->set_from_epoch(replica_.context().epoch.value);
     entry.mutable_config()->set_time_us(
         replica_.replayer().locks().clock(replica_.services().loop.now()).count());
   }
   std::string bytes = encode_entry(entry);
-  auto answered = [this, entry = std::move(entry), epoch](const Result<EntryId>& id) {
+  auto answered = [this, entry = std::move(entry), epoch,
+                   applied = replica_.context().applied](const Result<EntryId>& id) {
     if (!id) {
       // A claim is repeated by the metasrv. A handover cannot count on that: writes are waiting.
       return failed(id.error(), [this, epoch] {
         return replica_.in<table::HandingOver>() && replica_.context().next_epoch == epoch;
       });
     }
-    if (std::string loss = loss_shown_by(replica_.region(), *id, entry); !loss.empty())
-      return replica_.abandon({Code::kDamaged, std::move(loss)});
+    // The entry itself tells the other replicas.
+    if (*id <= applied) {
+      return replica_.abandon({Code::kDamaged, describe_loss(replica_.region(), *id - 1, applied)});
+    }
     replica_.replayer().replay(*id, std::make_shared<pb::LogEntry>(entry));
     replica_.pump();
   };

@@ -51,6 +51,14 @@ void ChangeReader::remember(RegionId region, EntryId id, EntryId previous, const
   while (recent_bytes_ > options_.recent_changes_bytes) forget_oldest();
 }
 
+void ChangeReader::forget(RegionId region) {
+  const auto entries = recent_.extract(region);
+  if (!entries) return;
+  for (const Recent& each : entries.mapped())
+    recent_bytes_ -= kEntryOverheadBytes + std::ssize(each.mutations);
+  std::erase(ages_, region);
+}
+
 void ChangeReader::forget_oldest() {
   const auto region = recent_.find(ages_.front());
   ages_.pop_front();

@@ -20,6 +20,8 @@ class ChangeReader {
 
   // Notes a landed entry that has mutations. `previous` is the last one before it that had any.
   void remember(RegionId region, EntryId id, EntryId previous, const pb::WriteBatch& batch);
+  // For a log that has lost entries, whose ids will be used again.
+  void forget(RegionId region);
   // Answers a Watch with entries up to `through`, of which `last_change` is the last with mutations.
   void answer(Pending watch, EntryId through, EntryId last_change);
 

@@ -123,24 +123,37 @@ void Checkpointer::trim(const table::Trim<Int>& trim, const pb::Checkpoint& chec
   stage_ = Stage::kCleaning;
   entry_ = {};
   replica_.services().trimmer.trim_later(replica_.region(), trim.checkpoint, trim.through, prepared_bytes_);
-  auto trimmed = [this, id = trim.checkpoint,
+  auto trimmed = [this, id = trim.checkpoint, epoch = replica_.context().epoch,
                   live = engine_part(checkpoint).objects](const Status& status) mutable {
     // Until the log has taken the trim, it may give an opening replica the checkpoint before. The next
     // checkpoint collects whatever this one leaves.
     if (!status) return listed(id, {});
-    list_garbage(id, std::move(live));
+    list_garbage({epoch, id}, std::move(live));
   };
   replica_.services().log.trim(replica_.region(), trim.checkpoint, {}, replica_.guard(std::move(trimmed)));
 }
 
-void Checkpointer::list_garbage(EntryId checkpoint, std::vector<std::string> live) {
+void Checkpointer::list_garbage(Reach reach, std::vector<std::string> live) {
   std::ranges::sort(live);
-  auto answered = [this, checkpoint, live = std::move(live)](Result<std::vector<std::string>> names) {
-    if (!names) return listed(checkpoint, {});
+  auto answered = [this, reach, live = std::move(live)](Result<std::vector<std::string>> names) {
+    if (!names || names->empty() || !replica_.leads()) return listed(reach.entry, {});
+    if (const Status fits = replica_.continuity().check_marks(*names, replica_.context()); !fits)
+      return replica_.abandon(fits.error());
     std::erase_if(*names, [&](const std::string& name) { return std::ranges::binary_search(live, name); });
-    listed(checkpoint, std::move(*names));
+    mark(reach, std::move(*names));
   };
   replica_.services().objects.list(object_prefix(replica_.region()), replica_.guard(std::move(answered)));
+}
+
+// The mark tells an older log that these objects are not its garbage. A store that is too full for it still
+// needs the deletes.
+void Checkpointer::mark(Reach reach, std::vector<std::string> garbage) {
+  auto marked = [this, reach, garbage = std::move(garbage)](const Status& status) mutable {
+    if (!status)
+      std::erase_if(garbage, [](const std::string& name) { return marked_reach(name).has_value(); });
+    listed(reach.entry, std::move(garbage));
+  };
+  replica_.services().objects.mark(mark_name(replica_.region(), reach), replica_.guard(std::move(marked)));
 }
 
 void Checkpointer::listed(EntryId checkpoint, std::vector<std::string> garbage) {

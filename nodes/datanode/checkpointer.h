@@ -1,5 +1,5 @@
-// A replica's checkpoints. A leader takes one at a time through: prepare, append, trim, list the garbage.
-// Every replica adopts each one that it replays.
+// A replica's checkpoints. A leader takes one at a time through: prepare, append, trim, list the garbage,
+// mark. Every replica adopts each one that it replays.
 #pragma once
 
 #include <optional>
@@ -9,6 +9,7 @@
 #include "nodes/datanode/pending.h"
 #include "nodes/ports/engine.h"
 #include "nodes/ports/loop.h"
+#include "nodes/ports/objects.h"
 
 namespace baton::datanode {
 
@@ -43,7 +44,8 @@ class Checkpointer {
 
   bool due() const;
   void prepare_failed(const Error& error);
-  void list_garbage(EntryId checkpoint, std::vector<std::string> live);
+  void list_garbage(Reach reach, std::vector<std::string> live);
+  void mark(Reach reach, std::vector<std::string> garbage);
   void listed(EntryId checkpoint, std::vector<std::string> garbage);
   void await_interval();
   void adopt_next();

@@ -20,7 +20,8 @@ ScanSpec remainder_of(const pb::Scan& scan) {
 
 }  // namespace
 
-void Cursors::start(Engine& engine, EntryId checkpoint, EntryId applied, Pending pending) {
+void Cursors::start(Engine& engine, EntryId checkpoint, EntryId applied, Pending pending,
+                    std::int64_t position_base) {
   if (!make_room()) {
     return pending.reply(fail(Code::kBusy, "the datanode is at its limit of {} scans", capacity_));
   }
@@ -33,6 +34,7 @@ void Cursors::start(Engine& engine, EntryId checkpoint, EntryId applied, Pending
   open.region = {pending.request.region()};
   open.checkpoint = checkpoint;
   open.applied = applied;
+  open.position_base = position_base;
   read(id, pending);
 }
 
@@ -100,7 +102,7 @@ void Cursors::finish(std::uint64_t id, Result<Cursor::Page> page) {
   pb::RegionResponse response;
   pb::Page& out = *response.mutable_page();
   out.set_rows(std::move(page->rows));
-  out.set_applied(open.applied.value);
+  out.set_applied(open.position_base + open.applied.value);
   if (page->resume_key) {
     out.set_more(true);
     out.set_cursor(id);

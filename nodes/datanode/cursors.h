@@ -18,8 +18,9 @@ class Cursors {
   Cursors(Loop& loop, Log& log, std::size_t capacity) : loop_(loop), log_(log), capacity_(capacity) {}
 
   // Starts the scan on the present state of the engine, which stands on the entry `checkpoint` and holds
-  // the entries up to `applied`.
-  void start(Engine& engine, EntryId checkpoint, EntryId applied, Pending pending);
+  // the entries up to `applied`. Its pages give that as a subscriber's position, with `position_base` added.
+  void start(Engine& engine, EntryId checkpoint, EntryId applied, Pending pending,
+             std::int64_t position_base = 0);
   // Answers with the next page, if the scan's cursor is here and stands where the request says.
   bool resume(Pending& pending);
   void close(std::uint64_t id);
@@ -41,6 +42,7 @@ class Cursors {
     RegionId region;
     EntryId checkpoint;
     EntryId applied;
+    std::int64_t position_base = 0;
     std::string position;
     Done<pb::RegionResponse> reply;  // Set while a page is being read.
     Instant used;

@@ -2,7 +2,6 @@
 
 #include "nodes/base/limits.h"
 #include "nodes/base/logging.h"
-#include "nodes/datanode/entries.h"
 #include "nodes/datanode/failed_checkpoints.h"
 #include "nodes/datanode/replica.h"
 #include "nodes/health/board.h"
@@ -43,7 +42,7 @@ class Datanode::Impl {
                   changes_,
                   trimmer_,
                   [this](std::vector<std::string> names) { delete_later(std::move(names)); },
-                  [this](RegionId region, const std::string& cause) { stop_log(region, cause); },
+                  [this](RegionId region, const std::string& entry) { stop_log(region, entry); },
                   [this](RegionId region, const std::string& failure) { release(region, failure); },
                   failed_checkpoints_},
         server_(loop, transport,
@@ -80,18 +79,19 @@ class Datanode::Impl {
     return replica != nullptr && replica->id() == id ? replica : nullptr;
   }
 
-  Replica& find_or_open(RegionId region) {
+  Replica& find_or_open(RegionId region, const pb::Instruction& open) {
     if (Replica* replica = find(region)) return *replica;
     failures_.erase(region);
     // The id is minted here, so that a repeated instruction cannot revive one that has lost its memory.
-    auto replica =
-        std::make_unique<Replica>(services_, region, rpc::peer_on(node_, {rpc::random_id(services_.loop)}));
+    auto replica = std::make_unique<Replica>(services_, region,
+                                             rpc::peer_on(node_, {rpc::random_id(services_.loop)}), open);
     return *(replicas_[region] = std::move(replica));
   }
 
   void obey(const pb::Instruction& instruction) {
     const RegionId region{instruction.region()};
-    if (instruction.kind() == pb::Instruction::OPEN) return find_or_open(region).obey(instruction);
+    if (instruction.kind() == pb::Instruction::OPEN)
+      return find_or_open(region, instruction).obey(instruction);
     if (Replica* replica = find(region, {instruction.replica()})) return replica->obey(instruction);
     pb::InstructionReply reply;
     reply.set_kind(pb::InstructionReply::NOT_FOUND);
@@ -224,15 +224,13 @@ class Datanode::Impl {
     services_.loop.post(lifetime_.guard([this] { released_.clear(); }));
   }
 
-  void stop_log(RegionId region, const std::string& cause) {
-    pb::LogEntry entry;
-    entry.set_stop(cause);
-    auto answered = [this, region, cause](const Result<EntryId>& id) {
+  void stop_log(RegionId region, const std::string& entry) {
+    auto answered = [this, region, entry](const Result<EntryId>& id) {
       if (id || id.error().code != Code::kUnavailable) return;
       services_.loop.schedule(datanode::kRetryDelay,
-                              lifetime_.guard([this, region, cause] { stop_log(region, cause); }));
+                              lifetime_.guard([this, region, entry] { stop_log(region, entry); }));
     };
-    services_.log.append_config(region, datanode::encode_entry(entry), lifetime_.guard(std::move(answered)));
+    services_.log.append_config(region, entry, lifetime_.guard(std::move(answered)));
   }
 
   void delete_later(std::vector<std::string> names) {

@@ -32,11 +32,4 @@ Result<pb::LogEntry> decode_entry(EntryId id, const std::string& bytes) {
   return entry;
 }
 
-std::string loss_shown_by(RegionId region, EntryId id, const pb::LogEntry& entry) {
-  if (id.value > entry.config().seen()) return entry.stop();
-  return fmt::format(
-      "the log of region {} ended at entry {}, but a replica has seen entry {}: the log has lost entries",
-      region.value, id.value - 1, entry.config().seen());
-}
-
 }  // namespace baton::datanode

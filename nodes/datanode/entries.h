@@ -16,7 +16,4 @@ Result<pb::LogEntry> decode_entry(EntryId id, const std::string& bytes);
 // Whether its leader has taken the repeats out of its writes.
 inline bool is_decided(const pb::LogEntry& entry) { return entry.format() >= 2; }
 
-// What to say of a log that, with this entry at `id`, is known to have lost entries. Empty otherwise.
-std::string loss_shown_by(RegionId region, EntryId id, const pb::LogEntry& entry);
-
 }  // namespace baton::datanode

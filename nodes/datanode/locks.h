@@ -26,6 +26,7 @@ class Locks {
   // An entry that was decided at this time has landed.
   void advance(Duration time);
   void apply(const pb::Lock& lock);
+  void skip_tokens(std::int64_t through) { last_token_ = std::max(last_token_, through); }
 
   // It may have run out by now.
   const pb::Lock* find(const std::string& name) const;

@@ -17,6 +17,7 @@ class Publisher {
   void publish(EntryId through);
 
  private:
+  EntryId entry_before(const Pending& watch) const;
   // Whether a row took it.
   bool offer(Pending& watch);
   void answer_the_rest();

@@ -33,7 +33,7 @@ void Reader::serve(EntryId applied) {
   for (Pending& pending : std::exchange(*offered_, {})) {
     ++served_;
     replica_.services().cursors.start(replica_.replayer().engine(), replica_.context().adopted, applied,
-                                      std::move(pending));
+                                      std::move(pending), replica_.continuity().position_base());
   }
   replica_.services().metasrv.changed(replica_.region());
 }

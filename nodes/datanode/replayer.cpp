@@ -1,7 +1,5 @@
 #include "nodes/datanode/replayer.h"
 
-#include <absl/strings/str_split.h>
-
 #include "nodes/base/logging.h"
 #include "nodes/datanode/entries.h"
 #include "nodes/datanode/replica.h"
@@ -14,6 +12,9 @@ constexpr std::int64_t kFlushesBehindToStall = 4;
 // Decoding off the loop ends the tail, whose next entries are then read twice. So it pays only for the
 // largest.
 constexpr std::size_t kOffLoopBytes = 4 * limits::kLargeBytes;
+// An object store that is away must not keep a region that needs nothing of it from failing over. The leader
+// looks at the objects again before it deletes any.
+constexpr Duration kListingPatience = std::chrono::seconds(1);
 
 EngineCheckpoint engine_part(const pb::Checkpoint& checkpoint) {
   return {{checkpoint.covers()},
@@ -26,29 +27,29 @@ void Replayer::restore() {
   is_decoding_ = false;
   let_go_of_all();
   engine_.reset();
+  if (!replica_.continuity().wants_listing()) return ask_head();
+  const Done<std::vector<std::string>> listed =
+      replica_.guard([this, is_first = std::make_shared<bool>(true)](Result<std::vector<std::string>> names) {
+        if (!std::exchange(*is_first, false)) return;
+        if (names) replica_.continuity().take_listing(std::move(*names));
+        ask_head();
+      });
+  replica_.services().loop.schedule(kListingPatience,
+                                    [listed] { listed(fail(Code::kUnavailable, "no answer yet")); });
+  replica_.services().objects.list(object_prefix(replica_.region()), listed);
+}
+
+void Replayer::ask_head() {
   replica_.services().log.head(replica_.region(), replica_.guard([this](const Result<LogHead>& head) {
     if (head) return open_engine(*head);
     if (head.error().code != Code::kUnavailable) return replica_.abandon(head.error());
-    replica_.services().loop.schedule(kRetryDelay, replica_.guard([this] { restore(); }));
+    replica_.services().loop.schedule(kRetryDelay, replica_.guard([this] { ask_head(); }));
   }));
 }
 
-// Or a lost log would pass for an empty table, and lost metadata would give a new table an old one's rows.
-Status Replayer::check_belongs(const LogHead& head) {
-  const auto expected = std::exchange(expected_log_, pb::Instruction::UNKNOWN);
-  if (expected == pb::Instruction::UNKNOWN ||
-      (expected == pb::Instruction::EMPTY) == (head.last == EntryId{}))
-    return {};
-  return fail(Code::kDamaged,
-              "the log and the metadata do not belong together: {}; check --log and --meta, or restore both "
-              "from one backup",
-              expected == pb::Instruction::EMPTY
-                  ? "the region is new, but the log has entries of it"
-                  : "the region has had a leader, but the log has nothing of it");
-}
-
 void Replayer::open_engine(const LogHead& head) {
-  if (const Status belongs = check_belongs(head); !belongs) return replica_.abandon(belongs.error());
+  if (const Status whole = replica_.continuity().check_log(head); !whole)
+    return replica_.abandon(whole.error());
   pb::Checkpoint checkpoint;
   if (head.checkpoint != EntryId{}) {
     auto entry = decode_entry(head.checkpoint, head.checkpoint_entry);
@@ -56,6 +57,8 @@ void Replayer::open_engine(const LogHead& head) {
     checkpoint = std::move(*entry->mutable_checkpoint());
     if (!is_decided(*entry)) checkpoint.set_last_change(checkpoint.covers());
   }
+  if (const Status present = replica_.continuity().check_objects(head, checkpoint); !present)
+    return restore_failed(head.checkpoint, present.error());
   auto opened = [this, id = head.checkpoint, checkpoint](Result<std::unique_ptr<Engine>> engine) {
     if (!engine) return restore_failed(id, engine.error());
     engine_ = std::move(*engine);
@@ -64,6 +67,7 @@ void Replayer::open_engine(const LogHead& head) {
     last_change_ = {checkpoint.last_change()};
     config_ = checkpoint.config();
     covered_ = {checkpoint.covers()};
+    replica_.continuity().opened(checkpoint);
     if (!replica_.fire(table::Restored<Int>{
             id, {checkpoint.covers()}, {config_.epoch()}, {config_.writer().replica()}})) {
       return restore_failed(id,
@@ -86,40 +90,39 @@ void Replayer::restore_failed(EntryId checkpoint, const Error& error) {
   replica_.services().loop.schedule(kRetryDelay, replica_.guard([this] { restore(); }));
 }
 
-Status Replayer::check_whole(EntryId id, const pb::LogEntry& entry) const {
-  const std::string loss = loss_shown_by(replica_.region(), id, entry);
-  if (loss.empty()) return {};
-  const std::string region = std::to_string(replica_.region().value);
-  for (const auto accepted : absl::StrSplit(replica_.services().options.accept_log_loss, ',')) {
-    if (accepted != "all" && accepted != region) continue;
-    logging::warn("going on although {}", loss);
-    return {};
-  }
-  return fail(
-      Code::kDamaged,
-      "it is stopped, because {}. Restore the log, or serve what is left by starting the datanodes with "
-      "--accept-log-loss {}",
-      loss, region);
-}
-
 void Replayer::replay(EntryId id, std::shared_ptr<const pb::LogEntry> landed) {
   if (id != replica_.context().applied + 1) return expect(id);
   const pb::LogEntry& entry = *landed;
-  if (const Status whole = check_whole(id, entry); !whole) return replica_.abandon(whole.error());
+  const Result<bool> shows_loss = replica_.continuity().check_entry(id, entry, replica_.context());
+  if (!shows_loss) return replica_.abandon(shows_loss.error());
+  if (*shows_loss) {
+    locks_.skip_tokens(replica_.continuity().token_floor());
+    replica_.services().changes.forget(replica_.region());
+  }
   weights_.add(id, entry);
   entry_ = std::move(landed);
-  bool taken = false;
-  if (entry.has_config()) {
-    taken = replay_config(id, entry.config());
-  } else if (entry.has_checkpoint()) {
-    taken = replica_.fire(table::CheckpointEntry<Int>{id, {entry.checkpoint().covers()}});
-  } else {
-    taken = replica_.fire(table::DataEntry<Int>{id});
-  }
+  const bool taken = offer(id, entry);
   entry_ = nullptr;
   if (!taken)
     return replica_.abandon(fail(Code::kDamaged, "log entry {} cannot come here", id.value).value());
   replica_.services().metasrv.changed(replica_.region());
+}
+
+// With no default, so that a new kind of entry does not compile until the table has an event for it.
+bool Replayer::offer(EntryId id, const pb::LogEntry& entry) {
+  switch (entry.kind_case()) {
+    case pb::LogEntry::kWrites:
+      return replica_.fire(table::DataEntry<Int>{id});
+    case pb::LogEntry::kConfig:
+      return replay_config(id, entry.config());
+    case pb::LogEntry::kCheckpoint:
+      return replica_.fire(table::CheckpointEntry<Int>{id, {entry.checkpoint().covers()}});
+    case pb::LogEntry::kStop:
+      return replica_.fire(table::StopEntry<Int>{id});
+    case pb::LogEntry::KIND_NOT_SET:
+      break;
+  }
+  return false;
 }
 
 bool Replayer::replay_config(EntryId id, const pb::ChangeConfig& config) {
@@ -221,7 +224,6 @@ void Replayer::let_go_of_all() {
 }
 
 void Replayer::apply(EntryId id) {
-  if (entry_->has_stop()) return;
   const pb::WriteBatch& batch = entry_->writes();
   const Duration time(batch.time_us());
   locks_.advance(time);
@@ -260,6 +262,7 @@ std::int64_t Replayer::unflushed_limit() const {
 void Replayer::save(pb::Checkpoint& checkpoint) const {
   *checkpoint.mutable_config() = config_;
   checkpoint.set_last_change(last_change_.value);
+  checkpoint.set_loss_epoch(replica_.continuity().loss_epoch().value);
   sessions_.save(checkpoint);
   locks_.save(checkpoint);
 }

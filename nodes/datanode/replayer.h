@@ -4,7 +4,6 @@
 #include <memory>
 
 #include "baton/v1/cluster.pb.h"
-#include "baton/v1/heartbeat.pb.h"
 #include "nodes/datanode/entry_weights.h"
 #include "nodes/datanode/locks.h"
 #include "nodes/datanode/sessions.h"
@@ -33,8 +32,6 @@ class Replayer {
   void look_ahead();
   // A follower that has yet to replay what the newest checkpoint covers opens again from there.
   void skip_ahead(std::function<void()> otherwise);
-  // The replica fails if the head that it is waiting for says otherwise.
-  void expect_log(pb::Instruction::LogState state) { expected_log_ = state; }
   // Tails the log, unless the replica leads and knows of nothing new: it hears of its own appends anyway.
   // A follower that is full waits for the checkpoint that it is adopting, and on a full node for its turn.
   void pump();
@@ -64,10 +61,10 @@ class Replayer {
   std::int64_t lag() const;
 
  private:
-  Status check_whole(EntryId id, const pb::LogEntry& entry) const;
-  Status check_belongs(const LogHead& head);
+  void ask_head();
   void open_engine(const LogHead& head);
   void restore_failed(EntryId checkpoint, const Error& error);
+  bool offer(EntryId id, const pb::LogEntry& entry);
   bool replay_config(EntryId id, const pb::ChangeConfig& config);
   bool wants_tail();
   void receive(EntryId id, std::string bytes);
@@ -85,7 +82,6 @@ class Replayer {
   EntryId hurried_;
   EntryId covered_;  // By the checkpoint that the engine stands on.
   EntryWeights weights_;
-  pb::Instruction::LogState expected_log_ = pb::Instruction::UNKNOWN;
   std::shared_ptr<const pb::LogEntry> entry_;
   std::optional<EntryId> failed_checkpoint_;
   std::int64_t writes_ = 0;

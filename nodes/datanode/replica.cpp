@@ -4,17 +4,19 @@
 
 #include "nodes/base/logging.h"
 #include "nodes/base/overloaded.h"
+#include "nodes/datanode/entries.h"
 
 namespace baton::datanode {
 
 using Int = std::int64_t;
 
-Replica::Replica(Services& services, RegionId region, pb::Peer self)
+Replica::Replica(Services& services, RegionId region, pb::Peer self, const pb::Instruction& open)
     : services_(services),
       region_(region),
       self_(std::move(self)),
       runner_(region, {.self = {self_.replica()}}, services.options.observer),
       account_(services.memory, [this] { pump(); }),
+      continuity_(region, services.options.accept_log_loss, open),
       replayer_(*this),
       appender_(*this),
       waiting_(*this),
@@ -31,19 +33,15 @@ void Replica::obey(const pb::Instruction& instruction) {
   const Epoch epoch{instruction.epoch()};
   switch (instruction.kind()) {
     case pb::Instruction::OPEN:
-      // Only the first Open is sure to be older than the log's head.
-      if (context().wanted_at.value < instruction.version()) {
-        replayer_.expect_log(context().wanted_at == Version{} ? instruction.log_state()
-                                                              : pb::Instruction::UNKNOWN);
-      }
+      if (context().wanted_at != Version{} && context().wanted_at.value < instruction.version())
+        continuity_.note_later_open();
       fire(table::Open<Int>{{instruction.version()}});
       break;
     case pb::Instruction::DOWNGRADE:
       handover_.instruct(epoch, instruction.candidate());
       break;
     case pb::Instruction::UPGRADE:
-      replayer_.hurry({instruction.last_entry_id()});
-      fire(table::Upgrade<Int>{epoch, {instruction.last_entry_id()}});
+      upgrade(instruction);
       break;
     case pb::Instruction::CLOSE:
       fire(table::Close<Int>{{instruction.version()}});
@@ -53,6 +51,18 @@ void Replica::obey(const pb::Instruction& instruction) {
                     static_cast<int>(instruction.kind()));
   }
   pump();
+}
+
+void Replica::upgrade(const pb::Instruction& instruction) {
+  const Epoch epoch{instruction.epoch()};
+  if (const Status agrees = continuity_.check_reach(instruction.reached(), context()); !agrees)
+    return abandon(agrees.error());
+  replayer_.hurry({instruction.last_entry_id()});
+  fire(table::Upgrade<Int>{epoch, {instruction.last_entry_id()}});
+  if (context().epoch < epoch || (context().epoch == epoch && context().writer == id())) return;
+  pb::InstructionReply reply;
+  reply.set_epoch(epoch.value);
+  tell_metasrv(pb::InstructionReply::OUTRANKED, std::move(reply));
 }
 
 Queue& Replica::queue_for(const pb::RegionRequest& request) {
@@ -121,12 +131,17 @@ void Replica::pump() {
 
 void Replica::abandon(const Error& cause) {
   if (ended_) return;
-  if (cause.code == Code::kLogShort) services().stop_log(region_, cause.message);
+  if (cause.code == Code::kLogShort) {
+    loss_ = cause.message;
+    fire(table::LogShort<Int>{});
+    services_.changes.forget(region_);
+  }
   const bool dropped = cause.code == Code::kRegionNotFound;
   if (!dropped) logging::error("region {} has failed here: {}", region_.value, cause.message);
   pb::InstructionReply reply;
   reply.set_version(context().wanted_at.value);
   reply.set_error(cause.message);
+  reply.set_epoch(highest_epoch_seen().value);
   tell_metasrv(pb::InstructionReply::OPEN_FAILED, std::move(reply));
   if (dropped) return end(cause);
   end({Code::kRegionNotReady, cause.message}, cause.message);
@@ -153,6 +168,12 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
       [&](const table::AppendConfig<Int>& e) {
         appender_.append_config(e.epoch, e.writer == id() ? self_ : handover_.successor());
       },
+      [&](const table::AppendStop&) {
+        pb::LogEntry entry;
+        entry.set_stop(loss_);
+        entry.set_epoch(context().epoch.value);
+        services_.stop_log(region_, encode_entry(entry));
+      },
       [&](const table::ServeRead<Int>& e) { reader_.serve(e.applied); },
       [&](const table::Publish<Int>& e) { publisher_.publish(e.through); },
       [&](const table::AskBarrier&) { reader_.ask_barrier(); },
@@ -168,6 +189,7 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
       [&](const table::ReplyOpened<Int>& e) {
         catch_up_.opened();
         reply.set_version(e.version.value);
+        reply.set_epoch(highest_epoch_seen().value);
         tell_metasrv(pb::InstructionReply::OPENED, std::move(reply));
       },
       [&](const table::ReplyDowngraded<Int>& e) {
@@ -178,6 +200,7 @@ void Replica::carry_out(const table::Effect<Int>& effect) {
       },
       [&](const table::ReplyUpgraded<Int>& e) {
         reply.set_epoch(e.epoch.value);
+        reply.set_last_entry_id(context().applied.value);
         handover_.upgraded(reply);
         tell_metasrv(pb::InstructionReply::UPGRADED, std::move(reply));
       },

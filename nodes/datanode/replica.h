@@ -10,6 +10,7 @@
 #include "nodes/datanode/appender.h"
 #include "nodes/datanode/catch_up.h"
 #include "nodes/datanode/checkpointer.h"
+#include "nodes/datanode/continuity.h"
 #include "nodes/datanode/handover.h"
 #include "nodes/datanode/publisher.h"
 #include "nodes/datanode/reader.h"
@@ -23,7 +24,8 @@ namespace table = core::replica;
 
 class Replica {
  public:
-  Replica(Services& services, RegionId region, pb::Peer self);
+  // `open` is the instruction that it will obey first.
+  Replica(Services& services, RegionId region, pb::Peer self, const pb::Instruction& open = {});
 
   // ---- For the datanode.
 
@@ -59,6 +61,7 @@ class Replica {
   MemoryBudget::Account& account() { return account_; }
   const Appender& appender() const { return appender_; }
   Checkpointer& checkpointer() { return checkpointer_; }
+  Continuity& continuity() { return continuity_; }
   CatchUp& catch_up() { return catch_up_; }
   WaitingWrites& waiting() { return waiting_; }
   Replayer& replayer() { return replayer_; }
@@ -69,6 +72,8 @@ class Replica {
   Queue& watches() { return watches_; }
 
  private:
+  void upgrade(const pb::Instruction& instruction);
+  Epoch highest_epoch_seen() const { return std::max(context().epoch, continuity_.highest_object_epoch()); }
   void carry_out(const table::Effect<std::int64_t>& effect);
   Queue& queue_for(const pb::RegionRequest& request);
   // All but the reads.
@@ -85,6 +90,7 @@ class Replica {
   Queue reads_;
   Queue flushes_;
   Queue watches_;
+  Continuity continuity_;
   Replayer replayer_;
   Appender appender_;
   WaitingWrites waiting_;
@@ -94,6 +100,7 @@ class Replica {
   Handover handover_;
   CatchUp catch_up_;
   Pending* offered_ = nullptr;  // The request of the Request event in progress.
+  std::string loss_;            // Of the LogShort event in progress.
   bool pump_posted_ = false;
   bool ended_ = false;
   Lifetime lifetime_;

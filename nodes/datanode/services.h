@@ -27,8 +27,8 @@ struct Services {
   Trimmer& trimmer;
   // Removes the objects once the delete delay has passed, whatever becomes of the caller.
   std::function<void(std::vector<std::string>)> delete_later;
-  // Appends a stop entry, whatever becomes of the caller, so that no other replica takes the log for whole.
-  std::function<void(RegionId, const std::string& cause)> stop_log;
+  // Appends this stop entry, whatever becomes of the caller.
+  std::function<void(RegionId, const std::string& entry)> stop_log;
   // Takes a replica off the datanode, with the cause if it failed. It is destroyed in a later turn.
   std::function<void(RegionId, const std::string& failure)> release;
   FailedCheckpoints& failed_checkpoints;

@@ -112,11 +112,11 @@ Status at_low_priority(const std::function<Status()>& work) {
 Error explain(const Error& error, const table::Schema& schema) {
   if (error.code == Code::kRegionNotFound) return table_dropped(schema).value();
   if (error.code != Code::kPositionGone) return error;
-  return {error.code,
-          fmt::format("the position is gone, since the log of {} has been trimmed past it; subscribe "
-                      "from start, which begins with a snapshot, or from now. The datanodes' "
-                      "--log-retention keeps the log for longer",
-                      table::quote_name(table::excerpt(schema.definition().name())))};
+  return {error.code, fmt::format("the position is gone, since the log of {} has been trimmed past it, or "
+                                  "has lost entries; subscribe "
+                                  "from start, which begins with a snapshot, or from now. The datanodes' "
+                                  "--log-retention keeps the log for longer",
+                                  table::quote_name(table::excerpt(schema.definition().name())))};
 }
 
 }  // namespace

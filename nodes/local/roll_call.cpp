@@ -17,9 +17,13 @@ Result<pb::MetaResponse> describe_nodes(GrpcRuntime& runtime, const std::string&
   std::promise<Result<pb::MetaResponse>> promise;
   std::future<Result<pb::MetaResponse>> future = promise.get_future();
   std::optional<Channel> channel;
+  std::optional<Error> refusal;
   runtime.call([&] {
     // All that is ever pushed here is a standby's redirect.
-    const auto on_push = [&](const pb::MetaResponse&) { channel->reset("it is not in office"); };
+    const auto on_push = [&](const pb::MetaResponse& push) {
+      if (push.has_error()) refusal = rpc::from_proto(push.error());
+      channel->reset("it is not in office");
+    };
     channel.emplace(runtime.loop(), runtime.transport(), metasrv, Channel::Handlers{.on_push = on_push});
     pb::MetaRequest request;
     request.mutable_describe()->set_nodes(true);
@@ -28,7 +32,7 @@ Result<pb::MetaResponse> describe_nodes(GrpcRuntime& runtime, const std::string&
   });
   Result<pb::MetaResponse> answer = future.get();
   runtime.call([&] { channel.reset(); });
-  return answer;
+  return refusal ? fail(*refusal) : answer;
 }
 
 RollCall::Present present_in(const pb::Description& description) {
@@ -63,6 +67,7 @@ Result<RollCall::Present> RollCall::take() {
     const auto answer = describe_nodes(*runtime_, metasrv);
     if (answer) return present_in(answer->description());
     error = answer.error();
+    if (!is_retriable(error.code)) break;
   }
   return fail(error);
 }

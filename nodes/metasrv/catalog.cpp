@@ -10,7 +10,6 @@
 namespace baton::metasrv {
 namespace {
 
-constexpr std::int64_t kFirstTableId = 1024;
 constexpr std::size_t kMaxQueuedChanges = 4096;
 constexpr std::size_t kRememberedTokens = 4096;
 // Every metadata store can take this much in one commit.
@@ -45,7 +44,7 @@ Result<pb::Table> with_columns(pb::Table table, const pb::AddColumns& request) {
 Catalog::Catalog(Services& services, const Snapshot& snapshot, Handlers handlers)
     : services_(services), handlers_(std::move(handlers)), databases_{kDefaultDatabase} {
   const Stored counter = snapshot.only(pb::MetaRecord::kNextTableId);
-  next_table_id_ = std::max(kFirstTableId, counter.record.next_table_id());
+  next_table_id_ = snapshot.next_table_id();
   counter_version_ = counter.version;
   for (const auto kind : {pb::MetaRecord::kDatabase, pb::MetaRecord::kTable, pb::MetaRecord::kDroppedTable}) {
     for (const auto& [record, version] : snapshot.all(kind)) {

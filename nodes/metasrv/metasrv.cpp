@@ -1,6 +1,7 @@
 #include "nodes/metasrv/metasrv.h"
 
 #include "nodes/base/logging.h"
+#include "nodes/metasrv/mender.h"
 #include "nodes/metasrv/office.h"
 #include "nodes/metasrv/standby.h"
 #include "nodes/rpc/node_info.h"
@@ -29,6 +30,7 @@ class Metasrv::Impl {
 
   void campaign() {
     office_.reset();
+    mender_.reset();
     if (!standby_) standby_.emplace(ports_.loop, ports_.transport, ports_.store, node_, options_.health);
     ports_.store.campaign(lifetime_.guard([this](const Status& won) { won ? load() : retry(won.error()); }));
   }
@@ -38,7 +40,7 @@ class Metasrv::Impl {
       if (!items) return retry(items.error());
       auto snapshot = metasrv::Snapshot::decode(*items);
       if (!snapshot) return on_fatal_(snapshot.error());
-      options_.bind_stores ? bind(std::move(*snapshot)) : take_office(*snapshot);
+      options_.bind_stores ? bind(std::move(*snapshot)) : check_age(*snapshot);
     }));
   }
 
@@ -72,7 +74,7 @@ class Metasrv::Impl {
       if (!cluster.bound()) return store_cluster(cluster.id(), true, version);
       options_.cluster = cluster.id();
       node_.set_cluster(cluster.id());
-      take_office(snapshot);
+      check_age(snapshot);
     };
     options_.bind_stores(cluster.id(), !cluster.bound(), lifetime_.guard(std::move(bound)));
   }
@@ -86,6 +88,24 @@ class Metasrv::Impl {
                           if (!outcome) return retry(outcome.error());
                           *outcome == MetaStore::Outcome::kDeposed ? campaign() : load();
                         }));
+  }
+
+  void check_age(const metasrv::Snapshot& snapshot) {
+    if (options_.accept_old_metadata && !mender_) {
+      mender_.emplace(ports_, snapshot,
+                      [this](const Status& mended) { mended ? load() : retry(mended.error()); });
+      return;
+    }
+    const std::string cause = snapshot.only(pb::MetaRecord::kOutdated).record.outdated();
+    if (cause.empty()) return take_office(snapshot);
+    // It stays, so that clients hear why.
+    const Error refusal{
+        Code::kDamaged,
+        fmt::format("the metadata is older than the log or the objects: {}. Stop every node, and "
+                    "put the newer metadata back or start a metasrv with --accept-old-metadata",
+                    cause)};
+    logging::error("{}", refusal.message);
+    standby_->refuse(refusal);
   }
 
   void take_office(const metasrv::Snapshot& snapshot) {
@@ -104,7 +124,8 @@ class Metasrv::Impl {
   MetasrvOptions options_;
   pb::NodeInfo node_;
   std::function<void(const Error&)> on_fatal_;
-  std::string complaint_;  // The last one logged.
+  std::string complaint_;                  // The last one logged.
+  std::optional<metasrv::Mender> mender_;  // Once it has been run for this term.
   // One of these two has the port.
   std::optional<metasrv::Standby> standby_;
   std::unique_ptr<metasrv::Office> office_;

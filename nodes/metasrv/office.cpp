@@ -51,9 +51,14 @@ Office::Office(const Ports& ports, const MetasrvOptions& options, pb::NodeInfo n
       operations_(services_, regions_, snapshot, std::bind_front(&Detector::node_joined, &detector_)),
       operator_(services_, regions_, operations_),
       reaper_(services_, ports.log, ports.objects),
+      witness_(ports.loop, ports.log, ports.objects, snapshot, std::bind_front(&Office::outdated, this)),
       catalog_(services_, snapshot,
                {.on_create = std::bind_front(&Office::created, this),
-                .on_alter = [this](const pb::Table& table) { watchers_.publish(update_for(table)); },
+                .on_alter =
+                    [this](const pb::Table& table) {
+                      witness_.record(table);
+                      watchers_.publish(update_for(table));
+                    },
                 .on_drop = std::bind_front(&Office::dropped, this)}) {
   node_.set_alive(true);
   restore(snapshot);
@@ -103,7 +108,10 @@ void Office::serve(rpc::ConnectionId stream, pb::MetaRequest request, const Repl
     case pb::MetaRequest::kAddColumns:
     case pb::MetaRequest::kSetOptions:
     case pb::MetaRequest::kDropTable:
-      return change(std::move(request), reply);
+      return witness_.when_compared(
+          [this, request = std::move(request), reply](const Status& compared) mutable {
+            compared ? change(std::move(request), reply) : reply(fail(compared.error()));
+          });
     case pb::MetaRequest::kMigrate:
       return start_migration(services_, regions_, request.migrate(), request.token(), reply);
     case pb::MetaRequest::kChangeFollower:
@@ -125,7 +133,19 @@ void Office::serve(rpc::ConnectionId stream, pb::MetaRequest request, const Repl
 
 void Office::receive(rpc::ConnectionId stream, const pb::InstructionReply& reply) {
   if (datanodes_.note_reply(stream, reply) == nullptr) return;
-  if (Region* region = regions_.find({reply.region()})) region->receive(reply);
+  Region* region = regions_.find({reply.region()});
+  if (region == nullptr) return;
+  if (!region->is_behind(reply)) return region->receive(reply);
+  outdated(fmt::format("region {} has already had epoch {}", reply.region(), reply.epoch()));
+}
+
+// A deposed metasrv can see the same of its successor's work, but its commit does not land.
+void Office::outdated(const std::string& cause) {
+  if (std::exchange(is_outdated_, true)) return;
+  pb::MetaRecord record;
+  record.set_outdated(cause);
+  committer_.commit({put(kOutdatedKey, std::move(record), std::nullopt)},
+                    [this, cause] { committer_.give_up({Code::kDamaged, cause}); });
 }
 
 void Office::procedure_ended(RegionId region, const pb::Procedure& procedure) {
@@ -180,6 +200,7 @@ void Office::change(pb::MetaRequest request, const Reply& reply) {
 }
 
 void Office::created(const pb::Table& table) {
+  witness_.record(table);
   for (const RegionId region : regions_of(table)) {
     regions_.add(table, region, {});
     detector_.examine(region);

@@ -9,6 +9,7 @@
 #include "nodes/metasrv/lease_length.h"
 #include "nodes/metasrv/operator_requests.h"
 #include "nodes/metasrv/reaper.h"
+#include "nodes/metasrv/witness.h"
 
 namespace baton::metasrv {
 
@@ -42,6 +43,7 @@ class Office {
   void serve(rpc::ConnectionId stream, pb::MetaRequest request, const Reply& reply);
   void receive(rpc::ConnectionId stream, const pb::InstructionReply& reply);
   void procedure_ended(RegionId region, const pb::Procedure& procedure);
+  void outdated(const std::string& cause);
   void joined(const Datanodes::Node& node);
   void closed(rpc::ConnectionId stream);
 
@@ -70,8 +72,10 @@ class Office {
   Operations operations_;
   OperatorRequests operator_;
   Reaper reaper_;
+  Witness witness_;
   Catalog catalog_;
   std::list<Creation> creations_;
+  bool is_outdated_ = false;
 };
 
 }  // namespace baton::metasrv

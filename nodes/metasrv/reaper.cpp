@@ -1,6 +1,7 @@
 #include "nodes/metasrv/reaper.h"
 
 #include "nodes/base/logging.h"
+#include "nodes/metasrv/witness.h"
 
 namespace baton::metasrv {
 namespace {
@@ -26,11 +27,14 @@ void Reaper::go_on(Work work) {
   const auto later = [this](Duration delay, Work rest) {
     services_.loop.schedule(delay, lifetime_.guard([this, rest] { go_on(rest); }));
   };
-  if (work.next == work.regions) {
+  if (work.next > work.regions) {
     if (work.second_pass) return services_.committer.commit({erase(table_key(work.table_id))});
     return later(kSecondPassDelay, {work.table_id, work.regions, 0, true});
   }
-  clear(region_id(work.table_id, work.next), [this, later, work](const Status& status) mutable {
+  // The witness goes first, so that the log never shows a table as whole that has lost a region.
+  const RegionId region =
+      work.next == 0 ? witness_region(work.table_id) : region_id(work.table_id, work.next - 1);
+  clear(region, [this, later, work](const Status& status) mutable {
     if (status) {
       ++work.next;
       return go_on(work);

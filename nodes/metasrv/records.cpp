@@ -6,6 +6,7 @@ namespace baton::metasrv {
 namespace {
 
 constexpr std::uint32_t kFormat = 1;
+constexpr std::int64_t kFirstTableId = 1024;
 
 bool is_readable(const pb::MetaRecord& record) {
   const int step = record.route().step();
@@ -59,6 +60,10 @@ const std::vector<Stored>& Snapshot::all(pb::MetaRecord::KindCase kind) const {
 
 Stored Snapshot::only(pb::MetaRecord::KindCase kind) const {
   return all(kind).empty() ? Stored{} : all(kind).front();
+}
+
+std::int64_t Snapshot::next_table_id() const {
+  return std::max(kFirstTableId, only(pb::MetaRecord::kNextTableId).record.next_table_id());
 }
 
 }  // namespace baton::metasrv

@@ -14,6 +14,7 @@ constexpr const char* kClusterKey = "cluster";
 constexpr const char* kCounterKey = "counter/table";
 constexpr const char* kLeaseKey = "lease";
 constexpr const char* kOperationsKey = "operations";
+constexpr const char* kOutdatedKey = "outdated";
 std::string database_key(const std::string& name);
 std::string table_key(std::int64_t id);
 std::string route_key(RegionId region);
@@ -37,6 +38,7 @@ class Snapshot {
   const std::vector<Stored>& all(pb::MetaRecord::KindCase kind) const;
   // For a kind that has one key. Empty if that is absent.
   Stored only(pb::MetaRecord::KindCase kind) const;
+  std::int64_t next_table_id() const;
 
  private:
   std::map<pb::MetaRecord::KindCase, std::vector<Stored>> by_kind_;

@@ -122,7 +122,14 @@ bool Region::fire_failures() {
   return fire(table::TimedOut<Int>{}, cause);
 }
 
+bool Region::is_behind(const pb::InstructionReply& reply) const {
+  const std::int64_t issued = context().record.epoch.value;
+  return !in<table::Recovering>() &&
+         (reply.kind() == pb::InstructionReply::OUTRANKED ? reply.epoch() >= issued : reply.epoch() > issued);
+}
+
 void Region::receive(const pb::InstructionReply& reply) {
+  if (reply.last_entry_id() != 0) note_reach(reply.epoch(), reply.last_entry_id());
   if (!procedure_) return;
   // Outside a rollback, the replica that takes over may still remember a pause from when it last led.
   if (reply.epoch() == context().record.epoch.value &&
@@ -151,6 +158,8 @@ void Region::receive(const pb::InstructionReply& reply) {
     case pb::InstructionReply::NOT_FOUND:
       fire(table::NotFound<Int>{replica},
            fmt::format("datanode {} has lost the region", procedure_->to_node()));
+      break;
+    case pb::InstructionReply::OUTRANKED:  // It answers an instruction of an earlier epoch.
       break;
     default:
       logging::warn("region {}: ignored a reply of unknown kind {}", id_.value,
@@ -193,6 +202,7 @@ void Region::close_stray(const Peer& peer) { fire(table::Stray<Int>{peer}); }
 void Region::remind_leader() { fire(table::Tick<Int>{clock()}); }
 
 void Region::note_report(const pb::ReplicaReport& report) {
+  if (report.epoch() <= route().epoch()) note_reach(report.epoch(), report.applied());
   const bool is_leaders = report.replica() == route().leader().replica();
   if (is_leaders) meter_.note(services_.loop.now(), report);
   if (!procedure_) return;

@@ -7,6 +7,7 @@
 #include "nodes/metasrv/load_meter.h"
 #include "nodes/metasrv/route_record.h"
 #include "nodes/metasrv/services.h"
+#include "nodes/ports/objects.h"
 
 namespace baton::metasrv {
 
@@ -56,6 +57,8 @@ class Region {
   // Tells the leader of a region at rest to take up its epoch.
   void remind_leader();
   void note_report(const pb::ReplicaReport& report);
+  // Whether the reply knows of an epoch that this metadata has not issued, or has issued a second time.
+  bool is_behind(const pb::InstructionReply& reply) const;
 
   RegionId id() const { return id_; }
   // As it is in the store.
@@ -89,6 +92,10 @@ class Region {
   bool fire_failures();
   void enter_step();
   void note_pause(const pb::InstructionReply& reply);
+  void note_reach(std::int64_t epoch, std::int64_t entry) {
+    reached_ = std::max(reached_, Reach{{epoch}, {entry}});
+  }
+  pb::Reach reached() const;
   void carry_out(const table::Effect<Int>& effect);
   void instruct(pb::Instruction::Kind kind, const Peer& peer, pb::Instruction instruction);
   void find_follower(NodeId node);
@@ -124,6 +131,7 @@ class Region {
   Instant held_until_;     // The end of the step delay.
   Loop::Task held_store_;  // What follows a store whose end the step delay is holding back.
   LoadMeter meter_;
+  Reach reached_;
   std::optional<Instant> paused_since_;  // While no datanode has reported the pause's end.
   Timer timer_;
   Lifetime lifetime_;

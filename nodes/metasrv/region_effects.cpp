@@ -9,50 +9,60 @@
 namespace baton::metasrv {
 
 void Region::carry_out(const table::Effect<Int>& effect) {
-  const Overloaded visitor{[&](const table::Store<Int>& e) { store(e.record); },
-                           [&](const table::Reload&) {
-                             services_.committer.get(route_key(id_),
-                                                     lifetime_.guard([this](const MetaStore::Item& item) {
-                                                       const auto stored = decode(item);
-                                                       if (!stored)
-                                                         return services_.committer.give_up(stored.error());
-                                                       take_stored(*stored);
-                                                       publish();
-                                                     }));
-                           },
-                           [&](const table::Finish<Int>& e) { finish(e); },
-                           [&](const table::KeepAsFollower<Int>& e) { new_follower_ = e.peer; },
-                           [&](const table::DropFollower<Int>& e) { dropped_follower_ = e.replica; },
-                           [&](const table::FindFollower<Int>& e) { find_follower(e.node); },
-                           [&](const table::GrantLease<Int>& e) { granted_ = e.epoch; },
-                           [&](const table::SendOpen<Int>& e) {
-                             pb::Instruction instruction;
-                             instruction.set_version(e.version.value);
-                             if (route().epoch() == 0) instruction.set_log_state(pb::Instruction::EMPTY);
-                             if (route().leader().replica() != 0)
-                               instruction.set_log_state(pb::Instruction::WRITTEN);
-                             instruct(pb::Instruction::OPEN, {.node = e.node}, std::move(instruction));
-                           },
-                           [&](const table::SendDowngrade<Int>& e) {
-                             pb::Instruction instruction;
-                             instruction.set_epoch(e.epoch.value);
-                             *instruction.mutable_candidate() = locate(e.successor);
-                             instruct(pb::Instruction::DOWNGRADE, e.leader, std::move(instruction));
-                           },
-                           [&](const table::SendUpgrade<Int>& e) {
-                             pb::Instruction instruction;
-                             instruction.set_epoch(e.epoch.value);
-                             instruction.set_last_entry_id(e.last_entry_id.value);
-                             instruct(pb::Instruction::UPGRADE, e.peer, std::move(instruction));
-                           },
-                           [&](const table::SendClose<Int>& e) {
-                             pb::Instruction instruction;
-                             instruction.set_version(e.version.value);
-                             instruct(pb::Instruction::CLOSE, e.peer, std::move(instruction));
-                           },
-                           [&](const table::InvalidateCaches&) { publish(); },
-                           [&](const table::NotifyDetector&) { services_.examine(id_); }};
+  const Overloaded visitor{
+      [&](const table::Store<Int>& e) { store(e.record); },
+      [&](const table::Reload&) {
+        services_.committer.get(route_key(id_), lifetime_.guard([this](const MetaStore::Item& item) {
+          const auto stored = decode(item);
+          if (!stored) return services_.committer.give_up(stored.error());
+          take_stored(*stored);
+          publish();
+        }));
+      },
+      [&](const table::Finish<Int>& e) { finish(e); },
+      [&](const table::KeepAsFollower<Int>& e) { new_follower_ = e.peer; },
+      [&](const table::DropFollower<Int>& e) { dropped_follower_ = e.replica; },
+      [&](const table::FindFollower<Int>& e) { find_follower(e.node); },
+      [&](const table::GrantLease<Int>& e) { granted_ = e.epoch; },
+      [&](const table::SendOpen<Int>& e) {
+        pb::Instruction instruction;
+        instruction.set_version(e.version.value);
+        if (route().epoch() == 0) instruction.set_log_state(pb::Instruction::EMPTY);
+        if (route().leader().replica() != 0) instruction.set_log_state(pb::Instruction::WRITTEN);
+        const pb::Peer& leader = route().leader();
+        instruction.set_is_orphan(leader.replica() != 0 && (!services_.datanodes.is_alive({leader.node()}) ||
+                                                            services_.datanodes.has_lost(leader, id_)));
+        *instruction.mutable_reached() = reached();
+        instruct(pb::Instruction::OPEN, {.node = e.node}, std::move(instruction));
+      },
+      [&](const table::SendDowngrade<Int>& e) {
+        pb::Instruction instruction;
+        instruction.set_epoch(e.epoch.value);
+        *instruction.mutable_candidate() = locate(e.successor);
+        instruct(pb::Instruction::DOWNGRADE, e.leader, std::move(instruction));
+      },
+      [&](const table::SendUpgrade<Int>& e) {
+        pb::Instruction instruction;
+        instruction.set_epoch(e.epoch.value);
+        instruction.set_last_entry_id(e.last_entry_id.value);
+        *instruction.mutable_reached() = reached();
+        instruct(pb::Instruction::UPGRADE, e.peer, std::move(instruction));
+      },
+      [&](const table::SendClose<Int>& e) {
+        pb::Instruction instruction;
+        instruction.set_version(e.version.value);
+        instruct(pb::Instruction::CLOSE, e.peer, std::move(instruction));
+      },
+      [&](const table::InvalidateCaches&) { publish(); },
+      [&](const table::NotifyDetector&) { services_.examine(id_); }};
   std::visit(visitor, effect);
+}
+
+pb::Reach Region::reached() const {
+  pb::Reach reach;
+  reach.set_epoch(reached_.epoch.value);
+  reach.set_entry(reached_.entry.value);
+  return reach;
 }
 
 void Region::instruct(pb::Instruction::Kind kind, const Peer& peer, pb::Instruction instruction) {
@@ -82,6 +92,7 @@ void Region::finish(const table::Finish<Int>& effect) {
 void Region::store(const Record& record) {
   pb::RouteRecord next = to_stored(record, stored_, [this](const Peer& peer) { return locate(peer); });
   update_followers(next);
+  *next.mutable_reached() = reached();
 
   Committer::Changes changes;
   const auto ended = std::exchange(ended_, std::nullopt);
@@ -145,6 +156,9 @@ void Region::take_stored(const Stored& stored) {
   pb::RouteRecord record = stored.record.route();
   record.mutable_route()->set_region(id_.value);
   record.mutable_route()->set_version(stored.version.value);
+  // A record from before `reached` may still know where the last move ended.
+  note_reach(record.reached().epoch(),
+             record.has_reached() ? record.reached().entry() : record.last_entry_id());
   procedure_.reset();
   if (record.step() != table::Idle::kStored) procedure_ = record.procedure();
   take_durable(std::move(record));

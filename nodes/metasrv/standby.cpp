@@ -21,6 +21,11 @@ Standby::Standby(Loop& loop, Transport& transport, const MetaStore& store, pb::N
                                 push.set_redirect(store_.leader());
                                 if (health != nullptr && push.redirect().empty())
                                   push.set_vacancy(health->trouble({.metadata = true}));
+                                if (refusal_ && push.redirect().empty()) {
+                                  push.set_vacancy(refusal_->message);
+                                  *push.mutable_error() =
+                                      rpc::error_response<pb::MetaResponse>(*refusal_).error();
+                                }
                                 server_.push(stream, push);
                               }}),
       timer_(loop) {

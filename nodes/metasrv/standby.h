@@ -15,6 +15,9 @@ class Standby {
   Standby(Loop& loop, Transport& transport, const MetaStore& store, pb::NodeInfo node,
           const health::Board* health = nullptr);
 
+  // While no other metasrv leads, whoever asks is told this.
+  void refuse(const Error& cause) { refusal_ = cause; }
+
  private:
   void announce();
 
@@ -22,6 +25,7 @@ class Standby {
   Transport& transport_;
   const MetaStore& store_;
   pb::NodeInfo node_;
+  std::optional<Error> refusal_;
   Server server_;
   std::optional<rpc::Channel<pb::MetaRequest, pb::MetaResponse>> leader_;
   Timer timer_;

@@ -93,17 +93,18 @@ class TwoTables : public ::testing::Test {
   }
 
   fs::path data_file(const std::string& table) {
-    return fs::directory_iterator(cluster.directory() / "objects/regions" / std::to_string(region(table)))
-        ->path();
+    fs::directory_iterator file(cluster.directory() / "objects/regions" / std::to_string(region(table)));
+    while (file->path().extension() != ".sst") ++file;
+    return file->path();
   }
 
   // Where `text` first is in the log.
   std::size_t logged(std::string_view text) const { return read_file(segment).find(text); }
 
-  void while_down(const std::function<void()>& work) {
+  void while_down(const std::function<void()>& work, const Words& environment = {}) {
     cluster.down(SIGTERM);
     work();
-    cluster.up();
+    cluster.up(environment);
   }
 
   RealCluster cluster{kConfig, Backends::embedded()};
@@ -215,14 +216,16 @@ class EmbeddedBackup : public TwoTables {
     run(fmt::format("ADMIN compact_region({})", region("victim")));
   }
 
-  void restore() {
+  void restore(const Words& environment = {}) {
     cluster.ignore_traces();
-    while_down([&] {
-      for (const char* part : {"meta", "log", "objects"}) {
-        fs::remove_all(cluster.directory() / part);
-        fs::copy(backup_.path() / part, cluster.directory() / part, fs::copy_options::recursive);
-      }
-    });
+    while_down(
+        [&] {
+          for (const char* part : {"meta", "log", "objects"}) {
+            fs::remove_all(cluster.directory() / part);
+            fs::copy(backup_.path() / part, cluster.directory() / part, fs::copy_options::recursive);
+          }
+        },
+        environment);
   }
 
  private:
@@ -251,13 +254,12 @@ TEST_F(EmbeddedBackup, OfARunningClusterHoldsTheRowsAsOfItsLog) {
   move_and_write(kRows + 4);
   save("objects");
 
-  restore();
+  restore({"BATON_ACCEPT_LOG_LOSS=all", "BATON_ACCEPT_OLD_METADATA=true"});
   expect_serving("victim", kRows + 2);
   expect_serving("bystander");
   move_and_write(kRows + 5);
   expect_serving("victim", kRows + 3);
-  expect_refused("late", "the log has nothing of it");
-  run("DROP TABLE IF EXISTS late");
+  expect_serving("late", 1);
 }
 
 }  // namespace

@@ -45,6 +45,10 @@ void OneRegion::fail_over() {
   must(admin_.await_datanodes(3));
 }
 
-Words OneRegion::objects() { return must(cluster_.objects().list(object_prefix({region_}))); }
+Words OneRegion::objects() {
+  Words names = must(cluster_.objects().list(object_prefix({region_})));
+  std::erase_if(names, [](const std::string& name) { return marked_reach(name).has_value(); });
+  return names;
+}
 
 }  // namespace baton::testing

@@ -28,7 +28,7 @@ class OneRegion : public ::testing::Test {
   // Kills the leader, and restarts it once another leads.
   void fail_over();
 
-  // The names of the region's objects.
+  // The names of the region's objects, but for its marks.
   Words objects();
   bool has_object(const std::string& name) { return std::ranges::count(objects(), name) > 0; }
 

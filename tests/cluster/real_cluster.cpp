@@ -89,7 +89,7 @@ std::string RealCluster::log_of(const std::string& role, std::int64_t id) const 
   return read_file(directory() / "logs" / fmt::format("{}-{}.log", role, id));
 }
 
-void RealCluster::up() {
+void RealCluster::up(Words more_environment) {
   const fs::path manifest = directory() / "cluster.json";
   fs::remove(manifest);
   Words command{baton_program(),
@@ -102,7 +102,8 @@ void RealCluster::up() {
        {std::pair("--meta", backends_.meta), {"--log", backends_.log}, {"--objects", backends_.objects}}) {
     if (!url.empty()) command.insert(command.end(), {flag, url});
   }
-  up_ = must(Child::spawn(command, scratch_.path() / "up.log", environment()));
+  std::ranges::copy(environment(), std::back_inserter(more_environment));
+  up_ = must(Child::spawn(command, scratch_.path() / "up.log", more_environment));
   must(await("cluster.json", [&]() -> Result<bool> {
     if (up_->wait()) return fail(Code::kInternal, "baton up has ended:\n{}", output());
     return fs::exists(manifest);

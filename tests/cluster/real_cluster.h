@@ -63,7 +63,7 @@ class RealCluster {
   // What `baton up` has printed.
   std::string output() const { return read_file(scratch_.path() / "up.log"); }
 
-  void up();
+  void up(Words more_environment = {});
   // For a test that swaps the stored data, after which the traces no longer tell one story.
   void ignore_traces() { validates_traces_ = false; }
   // Signals `baton up`, and gives its outcome.

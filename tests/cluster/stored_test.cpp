@@ -1,4 +1,4 @@
-// Data that this process did not write: an earlier release's, another cluster's, or half of a backup.
+// Data that this process did not write: an earlier release's, or another cluster's.
 #include <csignal>
 
 #include "tests/cluster/paths.h"
@@ -101,89 +101,17 @@ TEST(EmbeddedFormats3, KeepAnEntryInASideFile) {
   EXPECT_THAT(must(cluster.admin().integers("SELECT id FROM large WHERE letters > 'yy'")), ElementsAre(2, 3));
 }
 
-class EmbeddedHalfABackup : public ::testing::Test {
- protected:
-  // Makes the table t, and then puts `folder` back as it was before.
-  void fill_and_set_back(const std::string& folder) {
-    cluster_.down(SIGTERM);
-    fs::copy(cluster_.directory() / folder, cluster_.directory() / "backup", fs::copy_options::recursive);
-    cluster_.up();
-    fill(cluster_);
-    stop_and_remove(cluster_, {folder});
-    fs::rename(cluster_.directory() / "backup", cluster_.directory() / folder);
-    cluster_.up();
-  }
-
-  void await_complaint(std::string_view text) {
-    must(await("the cause in the metasrv's messages",
-               [&] { return cluster_.log_of("metasrv").find(text) != std::string::npos; }));
-  }
-
-  RealCluster cluster_{"[frontend]\nrequest_timeout = \"1s\"\n", Backends::embedded()};
-};
-
-TEST_F(EmbeddedHalfABackup, ALostStoreStopsTheStart) {
-  cluster_.down(SIGTERM);
+TEST(EmbeddedStores, ALostOneStopsTheStart) {
+  RealCluster cluster("", Backends::embedded());
+  cluster.down(SIGTERM);
   for (const char* flag : {"--log", "--objects", "--meta"}) {
     const TempDir empty;
-    EXPECT_TRUE(
-        ended(run_baton({"up", "--dir", cluster_.directory(), "--base-port", "0", flag, empty.path()}), 1,
-              "to cluster "))
+    EXPECT_TRUE(ended(run_baton({"up", "--dir", cluster.directory(), "--base-port", "0", flag, empty.path()}),
+                      1, "to cluster "))
         << flag;
   }
-  cluster_.up();
-  fill(cluster_);
-}
-
-TEST_F(EmbeddedHalfABackup, AnOlderLogIsNotTakenForAnEmptyTable) {
-  fill_and_set_back("log");
-  await_complaint("the log has nothing of it");
-  EXPECT_TRUE(
-      fails(cluster_.admin().query("SELECT * FROM t"), Code::kRegionNotReady, "the log has nothing of it"));
-  EXPECT_TRUE(ended(cluster_.client({"status"}), 0, "PASSIVE"));
-}
-
-TEST_F(EmbeddedHalfABackup, OlderMetadataGivesNoNewTableOldRows) {
-  fill_and_set_back("meta");
-  must(cluster_.admin().query("CREATE TABLE fresh (ts TIMESTAMP TIME INDEX)"));
-  await_complaint("the log has entries of it");
-  EXPECT_THAT(
-      must(cluster_.admin().integers("SELECT epoch FROM information_schema.region_peers WHERE epoch > 0")),
-      ElementsAre());
-}
-
-TEST_F(EmbeddedHalfABackup, AMoveAfterTheLogHasLostEntriesStopsTheRegion) {
-  fill(cluster_);
-  cluster_.ignore_traces();
-  Admin& admin = cluster_.admin();
-  const auto insert = [&](int ts) {
-    must(await("a row",
-               [&] { return admin.query(fmt::format("INSERT INTO t VALUES ({})", ts)).has_value(); }));
-  };
-  const fs::path log = cluster_.directory() / "log";
-  cluster_.kill("logservice");
-  fs::copy(log, cluster_.directory() / "backup", fs::copy_options::recursive);
-  cluster_.restart("logservice");
-  for (const int ts : {2, 3}) insert(ts);
-  const std::int64_t region = must(admin.regions_of("t")).front();
-  const std::int64_t leader = must(admin.await_leader(region));
-  cluster_.kill("logservice");
-  fs::remove_all(log);
-  fs::rename(cluster_.directory() / "backup", log);
-  must(admin.start_move(region, leader, next_node(leader)));
-  cluster_.restart("logservice");
-
-  must(await("the region to stop", [&] {
-    const auto count = admin.integers("SELECT count(*) FROM t");
-    if (count && count->at(0) != 3) throw std::runtime_error("fewer rows were served");
-    return !count && count.error().message.find("--accept-log-loss") != std::string::npos;
-  }));
-  for (int id = 1; id <= 3; ++id) {
-    cluster_.kill("datanode", id);
-    cluster_.restart("datanode", id, {"--accept-log-loss", "all"});
-  }
-  insert(4);
-  EXPECT_THAT(must(admin.integers("SELECT ts + 0 FROM t")), ElementsAre(1, 4));
+  cluster.up();
+  fill(cluster);
 }
 
 TEST(TwoStores, ADatanodeWithAnotherObjectStoreIsRefused) {

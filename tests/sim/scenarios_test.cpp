@@ -3,7 +3,9 @@
 #include <fstream>
 #include <set>
 
+#include "baton/v1/entry.pb.h"
 #include "harness/sim/run.h"
+#include "spec/state.h"
 #include "tests/support/results.h"
 
 namespace baton::sim {
@@ -65,6 +67,20 @@ TEST(ScenariosOfFlow, FailUnderARuleThatIgnoresBytes) {
     scenario->settings.sabotage = static_cast<std::int64_t>(sabotage);
     EXPECT_EQ(run(*scenario).violation.value_or(Violation{}).property, property) << name;
   }
+}
+
+TEST(ScenariosOfStores, FailIfAStopEntryIsReplayedAsData) {
+  auto scenario = load("stores/late-stop-entry-loses-no-write.scenario");
+  ASSERT_TRUE(testing::ok(scenario));
+  scenario->settings.sabotage = static_cast<std::int64_t>(Sabotage::kStopAsData);
+  EXPECT_EQ(run(*scenario).violation.value_or(Violation{}).property, "one-writer");
+}
+
+TEST(Specification, KnowsEachKindOfLogEntry) {
+  const auto* kinds = pb::LogEntry::descriptor()->FindOneofByName("kind");
+  std::vector<std::string_view> names(kinds->field_count());
+  for (int i = 0; i < kinds->field_count(); ++i) names[i] = kinds->field(i)->name();
+  EXPECT_THAT(names, ::testing::UnorderedElementsAreArray(spec::kEntryKinds));
 }
 
 }  // namespace

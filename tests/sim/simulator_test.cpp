@@ -97,10 +97,13 @@ INSTANTIATE_TEST_SUITE_P(
     ::testing::Values(
         Canary{"LogWithNoFence", "one-log",
                "set sabotage log-fence\nset frontends 2\ncut d1 m1\ncut m1 d1\ncut m1 f1\nwait 5s"},
+        // Without the flags, the nodes notice these two themselves, and stop.
         Canary{"LogThatDoesNotSync", "one-log",
-               "restart log\nset sabotage log-sync\nwait 1s\nrestart log\nrestart d1\nwait 5s"},
+               "set accept-log-loss 1\nrestart log\nset sabotage log-sync\nwait 1s\nrestart log\nrestart "
+               "d1\nwait 5s"},
         Canary{"StoreWithNoFence", "one-store",
-               "set sabotage store-fence\nset metasrvs 2\nslow office store 6s\nmigrate r0 d2\nwait "
+               "set accept-old-metadata 1\nset sabotage store-fence\nset metasrvs 2\nslow office store "
+               "6s\nmigrate r0 d2\nwait "
                "3s\nmigrate r0 d3\nwait 10s"},
         // No clients, since a follower's read has a check of its own, which could come first.
         Canary{"LostWrite", "linearizable",
@@ -130,6 +133,8 @@ INSTANTIATE_TEST_SUITE_P(
         Canary{"PauseOnASlowClock", "true-pause",
                "set senders 2\nset apply-speed 1MiB\ndrift d1 -700\ndrift d2 -700\ndrift m1 -700\n" +
                    repeated("migrate r0 spare:r0\nsettle\n", 4)},
+        Canary{"AppendThatNoRowAskedFor", "known-appends",
+               "set sabotage stray-append\nmigrate r0 d2\nwait 1s"},
         Canary{"UnmetExpectation", "expectation", "expect r0.leader = 2"}));
 
 TEST(Shrink, LeavesAFewStepsThatFailAlike) {

@@ -9,6 +9,8 @@ class UnfencedLog final : public Log {
   explicit UnfencedLog(std::unique_ptr<Log> log) : log_(std::move(log)) {}
 
   void append(RegionId region, EntryId, std::string entry, Done<bool> done) override {
+    // This sets LogEntry.epoch to 0, or replicas would stop at a stale writer's entry.
+    if (table_id_of(region) != 0) entry += {'\x30', '\0'};
     log_->append_config(region, std::move(entry), [done = std::move(done)](const Result<EntryId>& id) {
       done(id ? Result<bool>(true) : fail(id.error()));
     });

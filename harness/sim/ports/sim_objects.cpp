@@ -63,4 +63,14 @@ void SimObjects::remove(std::vector<std::string> names, Done<> done) {
       std::move(done));
 }
 
+void SimObjects::mark(const std::string& name, const Done<>& done) {
+  remote_call<void>(
+      process_, kObjectsHost,
+      [&server = server_, name] {
+        server.put(name, nullptr);
+        return Status();
+      },
+      done);
+}
+
 }  // namespace baton::sim

@@ -25,6 +25,8 @@ class ObjectServer {
   void remove(const std::string& name);
 
   void note_landed(RegionId region, const EngineCheckpoint& checkpoint);
+  // The log has gone back, and the checkpoints that it has lost need no objects.
+  void forget_checkpoints() { newest_.clear(); }
   void note_dropped(RegionId region) { dropped_.insert(region); }
 
  private:
@@ -42,6 +44,7 @@ class SimObjects final : public Objects {
 
   void list(std::string prefix, Done<std::vector<std::string>> done) override;
   void remove(std::vector<std::string> names, Done<> done) override;
+  void mark(const std::string& name, const Done<>& done) override;
 
  private:
   Process& process_;

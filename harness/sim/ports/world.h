@@ -36,7 +36,9 @@ enum class Sabotage : std::int64_t {
   kClockLeap,
   kStaleBarrier,
   kEntryLag,
-  kRegionLimits
+  kRegionLimits,
+  kStopAsData,
+  kStrayAppend
 };
 
 // Spans are in microseconds, rates per mille, and speeds in bytes a second. A scenario can change them at any

@@ -1,13 +1,25 @@
 #include "nodes/adapters/objects/pooled_objects.h"
 
+#include <sys/mman.h>
+
 #include "nodes/adapters/objects/give_up.h"
+#include "nodes/adapters/posix/file_descriptor.h"
+#include "nodes/adapters/posix/system_error.h"
 
 namespace baton {
 namespace {
 
 constexpr int kThreads = 2;
+constexpr std::string_view kMarkText = "baton 1\n";
 
 }  // namespace
+
+Status put_mark(ObjectStore& store, const std::string& name) {
+  const FileDescriptor file(memfd_create("mark", MFD_CLOEXEC));
+  if (file.get() < 0 || write(file.get(), kMarkText.data(), kMarkText.size()) != std::ssize(kMarkText))
+    return fail_with_errno("write", "a file in memory");
+  return store.put(name, fmt::format("/proc/self/fd/{}", file.get()));
+}
 
 PooledObjects::PooledObjects(Loop& loop, ObjectStore& store) : loop_(loop), store_(store), pool_(kThreads) {}
 
@@ -41,6 +53,10 @@ void PooledObjects::remove(std::vector<std::string> names, Done<> done) {
         return outcome;
       },
       std::move(done));
+}
+
+void PooledObjects::mark(const std::string& name, const Done<>& done) {
+  run<void>([this, name] { return put_mark(store_, name); }, done);
 }
 
 }  // namespace baton

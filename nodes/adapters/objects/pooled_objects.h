@@ -13,6 +13,9 @@
 
 namespace baton {
 
+// Makes an object that holds only the version of its format.
+Status put_mark(ObjectStore& store, const std::string& name);
+
 class PooledObjects final : public Objects {
  public:
   PooledObjects(Loop& loop, ObjectStore& store);
@@ -21,6 +24,7 @@ class PooledObjects final : public Objects {
   void list(std::string prefix, Done<std::vector<std::string>> done) override;
   // Tries every name, and reports the first error.
   void remove(std::vector<std::string> names, Done<> done) override;
+  void mark(const std::string& name, const Done<>& done) override;
 
  private:
   template <class T>
