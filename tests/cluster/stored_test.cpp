@@ -1,6 +1,7 @@
 // Data that this process did not write: an earlier release's, or another cluster's.
 #include <csignal>
 
+#include "nodes/ports/objects.h"
 #include "tests/cluster/paths.h"
 #include "tests/cluster/real_cluster.h"
 
@@ -19,19 +20,23 @@ void fill(RealCluster& cluster) {
   }));
 }
 
-void stop_and_remove(RealCluster& cluster, const Words& folders) {
-  cluster.down(SIGTERM);
-  cluster.ignore_traces();
-  for (const std::string& folder : folders) fs::remove_all(cluster.directory() / folder);
-}
-
-void restore(RealCluster& cluster, const char* name) {
-  stop_and_remove(cluster, {"meta", "log", "objects"});
+void unpack(RealCluster& cluster, const char* name, const char* folder) {
+  fs::remove_all(cluster.directory() / folder);
   const fs::path archive = source_directory() / "tests/cluster/stored" / name;
-  if (must(Child::spawn({"/bin/tar", "-xzf", archive, "-C", cluster.directory()},
+  if (must(Child::spawn({"/bin/tar", "-xzf", archive, "-C", cluster.directory(), folder},
                         cluster.directory() / "logs/tar.log"))
           ->wait(std::chrono::minutes(1)) != 0)
     throw std::runtime_error("cannot unpack " + archive.string());
+}
+
+void stop(RealCluster& cluster) {
+  cluster.down(SIGTERM);
+  cluster.ignore_traces();
+}
+
+void restore(RealCluster& cluster, const char* name) {
+  stop(cluster);
+  for (const char* folder : {"meta", "log", "objects"}) unpack(cluster, name, folder);
   cluster.up();
 }
 
@@ -72,7 +77,8 @@ TEST_P(EmbeddedFormats, OpenWhole) {
 INSTANTIATE_TEST_SUITE_P(Released, EmbeddedFormats,
                          ::testing::Values(Archive{"formats-1.tar.gz", 1027},
                                            Archive{"formats-2.tar.gz", 1028},
-                                           Archive{"formats-3.tar.gz", 1029}));
+                                           Archive{"formats-3.tar.gz", 1029},
+                                           Archive{"formats-4.tar.gz", 1030}));
 
 TEST(EmbeddedFormats2, KeepLocksFollowersAndTheStandbysOption) {
   RealCluster cluster("", Backends::embedded());
@@ -99,6 +105,18 @@ TEST(EmbeddedFormats3, KeepAnEntryInASideFile) {
   RealCluster cluster("", Backends::embedded());
   restore(cluster, "formats-3.tar.gz");
   EXPECT_THAT(must(cluster.admin().integers("SELECT id FROM large WHERE letters > 'yy'")), ElementsAre(2, 3));
+}
+
+TEST(EmbeddedFormats4, KeepAMarkAndTheLogsCopyOfATable) {
+  RealCluster cluster("", Backends::embedded());
+  stop(cluster);
+  unpack(cluster, "formats-3.tar.gz", "meta");
+  for (const char* folder : {"log", "objects"}) unpack(cluster, "formats-4.tar.gz", folder);
+  cluster.up({"BATON_ACCEPT_OLD_METADATA=true"});
+  must(cluster.admin().query("INSERT INTO merged VALUES (1, NULL, NULL, 0)"));
+  EXPECT_THAT(must(cluster.admin().integers("SELECT a * 10 + b FROM merged")), ElementsAre(23));
+  const auto mark = marked_reach(must(cluster.objects().list(object_prefix(region_id(1029, 0)))).back());
+  EXPECT_EQ(mark.value_or(Reach{}).entry.value, 4);
 }
 
 TEST(EmbeddedStores, ALostOneStopsTheStart) {
