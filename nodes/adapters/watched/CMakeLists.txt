@@ -1,1 +1,1 @@
-baton_library(watched baton_health baton_lines baton_objects baton_posix baton_proto_entry)
+baton_library(watched baton_health baton_lines baton_objects baton_proto_entry)

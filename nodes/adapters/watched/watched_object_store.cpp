@@ -1,12 +1,9 @@
 #include "nodes/adapters/watched/watched_object_store.h"
 
-#include <sys/mman.h>
-
 #include <algorithm>
 
 #include "nodes/adapters/objects/give_up.h"
-#include "nodes/adapters/posix/file_descriptor.h"
-#include "nodes/adapters/posix/system_error.h"
+#include "nodes/adapters/objects/pooled_objects.h"
 
 namespace baton::health {
 namespace {
@@ -15,7 +12,6 @@ using namespace std::chrono_literals;
 
 // It holds the cluster's id, which is never removed.
 constexpr const char* kReadFolder = "cluster/";
-constexpr std::string_view kProbeText = "probe\n";
 // S3 charges twelve times as much for a write as for a read. A write also waits for a disk that may be busy.
 constexpr Duration kReadInterval = 2s;
 constexpr Duration kWriteInterval = 15s;
@@ -86,10 +82,7 @@ Status WatchedObjectStore::try_writing(const std::string& name) {
     BATON_TRY(left);
     for (const std::string& each : *left) BATON_TRY(store_.remove(each));
   }
-  const FileDescriptor file(memfd_create("probe", MFD_CLOEXEC));
-  if (file.get() < 0 || write(file.get(), kProbeText.data(), kProbeText.size()) != std::ssize(kProbeText))
-    return fail_with_errno("write", "a file in memory");
-  BATON_TRY(store_.put(name, fmt::format("/proc/self/fd/{}", file.get())));
+  BATON_TRY(put_mark(store_, name));
   BATON_TRY(store_.remove(name));
   swept_ = true;
   return {};
