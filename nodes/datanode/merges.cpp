@@ -1,7 +1,6 @@
 #include "nodes/datanode/merges.h"
 
 #include "nodes/datanode/replica.h"
-#include "nodes/ports/mutations.h"
 #include "nodes/table/row_merge.h"
 
 namespace baton::datanode {
@@ -9,17 +8,6 @@ namespace {
 
 // A series that has no write for one or two of these is forgotten.
 constexpr Duration kAgingInterval = std::chrono::minutes(10);
-
-// A write's rows are of one version of the table, unless a frontend has made it of several small ones. Only a
-// conditional batch has both deletes and puts.
-std::uint64_t most_fields_in(std::string_view mutations) {
-  std::optional<std::uint64_t> most;
-  for (std::string_view rest = mutations; const auto mutation = take_mutation(rest);) {
-    if (mutation->value) most = std::max(most.value_or(0), baton::table::field_count(*mutation->value));
-    if (mutations.size() - rest.size() > (most ? limits::kBulkWriteBytes : limits::kBatchBytes)) break;
-  }
-  return most.value_or(0);
-}
 
 merge::Verdict pass(merge::Merger& merger, const std::optional<merge::Request>& request,
                     const pb::Write& write) {
@@ -39,10 +27,14 @@ void free_off_loop(Loop& loop, T value) {
 Merges::Merges(Replica& replica, std::function<void()> on_read)
     : replica_(replica), on_read_(std::move(on_read)), aging_(replica.services().loop) {}
 
+bool Merges::is_outdated(const pb::Terms::Merge& terms) const {
+  return terms.types().size() < std::max(most_fields_, replica_.replayer().sessions().most_fields());
+}
+
 bool Merges::must_merge(const Pending& pending, const pb::Write& write) const {
   const pb::Terms& terms = pending.request.terms();
   return terms.has_merge() && !write.mutations().empty() &&
-         (terms.merge().partial() || terms.merge().types().size() < most_fields_);
+         (terms.merge().partial() || is_outdated(terms.merge()));
 }
 
 bool Merges::is_heavy(const Pending& pending, const pb::Write& write) const {
@@ -53,7 +45,7 @@ bool Merges::is_heavy(const Pending& pending, const pb::Write& write) const {
 
 std::optional<merge::Request> Merges::prepare(Pending& pending, const pb::Write& write) {
   std::shared_ptr<merge::Lookup> lookup = std::move(pending.lookup);
-  applied(write);
+  most_fields_ = std::max(most_fields_, baton::table::most_fields_in(write.mutations()));
   if (!must_merge(pending, write)) return std::nullopt;
   if (!merger_) {
     std::shared_ptr<merge::Budget>& budget = replica_.services().memory.series();
@@ -62,7 +54,7 @@ std::optional<merge::Request> Merges::prepare(Pending& pending, const pb::Write&
     aging_.start(kAgingInterval, [this] { age(); });
   }
   const pb::Terms::Merge& terms = pending.request.terms().merge();
-  return merge::Request{terms, terms.types().size() < most_fields_, std::move(lookup)};
+  return merge::Request{terms, is_outdated(terms), std::move(lookup)};
 }
 
 merge::Verdict Merges::merge(Pending& pending, const pb::Write& write) {
@@ -133,14 +125,6 @@ void Merges::forget() {
   readings_.clear();
   is_lent_ = false;
   free_off_loop(replica_.services().loop, std::move(merger_));
-}
-
-void Merges::applied(const pb::Write& write) {
-  most_fields_ = std::max(most_fields_, most_fields_in(write.mutations()));
-}
-
-void Merges::restore(const pb::Checkpoint& checkpoint) {
-  most_fields_ = std::max(most_fields_, checkpoint.most_fields());
 }
 
 }  // namespace baton::datanode

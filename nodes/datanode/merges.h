@@ -27,11 +27,6 @@ class Merges {
   // For when one of them may not land, or another replica leads. The requests must drop their lookups first.
   void forget();
 
-  // Every replica follows how wide the rows have become, and checkpoints pass that on.
-  void applied(const pb::Write& write);
-  void restore(const pb::Checkpoint& checkpoint);
-  void save(pb::Checkpoint& checkpoint) const { checkpoint.set_most_fields(most_fields_); }
-
  private:
   struct Reading {
     std::shared_ptr<merge::Lookup> lookup;
@@ -40,6 +35,7 @@ class Merges {
   };
   using Readings = std::list<Reading>;
 
+  bool is_outdated(const pb::Terms::Merge& terms) const;
   bool must_merge(const Pending& pending, const pb::Write& write) const;
   // None if the write does not merge.
   std::optional<merge::Request> prepare(Pending& pending, const pb::Write& write);
@@ -50,7 +46,7 @@ class Merges {
 
   Replica& replica_;
   std::function<void()> on_read_;
-  std::uint64_t most_fields_ = 0;
+  std::uint64_t most_fields_ = 0;  // In a row that has passed, which may not have been applied yet.
   std::shared_ptr<merge::Merger> merger_;
   bool is_lent_ = false;  // To a worker, with its lookups.
   Readings readings_;

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
+#include "nodes/table/row_merge.h"
+
 namespace baton::datanode {
 
-Sessions::Sessions(const pb::Checkpoint& checkpoint) {
+Sessions::Sessions(const pb::Checkpoint& checkpoint) : most_fields_(checkpoint.most_fields()) {
   for (const pb::Session& saved : checkpoint.sessions()) {
     Session& session = sessions_[saved.client()] = {saved.floor(), {}, {saved.last_entry()}};
     for (const std::uint64_t sequence : saved.applied()) session.applied.try_emplace(sequence);
@@ -30,6 +32,7 @@ bool Sessions::admit(const pb::Write& write, EntryId id) {
     sessions_.erase(std::ranges::min_element(sessions_, {},
                                              [](const auto& each) { return each.second.last_entry.value; }));
   }
+  most_fields_ = std::max(most_fields_, table::most_fields_in(write.mutations()));
   Session& session = sessions_[write.client()];
   session.last_entry = id;
   session.floor = std::max(session.floor, write.floor());
@@ -39,6 +42,7 @@ bool Sessions::admit(const pb::Write& write, EntryId id) {
 }
 
 void Sessions::save(pb::Checkpoint& checkpoint) const {
+  checkpoint.set_most_fields(most_fields_);
   for (const auto& [client, session] : sessions_) {
     pb::Session& saved = *checkpoint.add_sessions();
     saved.set_client(client);

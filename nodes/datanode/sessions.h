@@ -1,5 +1,5 @@
-// Which writes a region has applied. It is derived from the log alone, so every replica agrees, and it
-// moves with the region inside each checkpoint.
+// Which writes a region has applied, and how wide their rows were. It is derived from the log alone, so every
+// replica agrees, and it moves with the region inside each checkpoint.
 #pragma once
 
 #include <cstdint>
@@ -23,6 +23,9 @@ class Sessions {
   // Notes a write of entry `id`, and says whether it was new.
   bool admit(const pb::Write& write, EntryId id);
   void save(pb::Checkpoint& checkpoint) const;
+  // In any row that a client has written. One that knows fewer fields has an outdated definition of the
+  // table.
+  std::uint64_t most_fields() const { return most_fields_; }
 
  private:
   struct Session {
@@ -32,6 +35,7 @@ class Sessions {
   };
 
   std::map<std::uint64_t, Session> sessions_;
+  std::uint64_t most_fields_ = 0;
 };
 
 }  // namespace baton::datanode

@@ -66,7 +66,6 @@ bool WaitingWrites::hold_for_lock(const Decisions& decisions, Queue::iterator wr
 
 void WaitingWrites::applied(const pb::Write& write) {
   rows_.apply(write.mutations());
-  merges_.applied(write);
   stirred_ = stirred_ || write.has_lock();
 }
 

@@ -1,6 +1,6 @@
 #include "nodes/merge/known_series.h"
 
-#include <bit>
+#include "nodes/table/row_merge.h"
 
 namespace baton::merge {
 namespace {
@@ -10,15 +10,10 @@ constexpr std::size_t kOverheadBytes = 64;
 // Each point of a small request may grow to this, on the event loop.
 constexpr std::size_t kKeptRowBytes = 512;
 constexpr std::size_t kRowBytesStep = 64;
-constexpr std::uint32_t kMostReadsWithoutLookingAhead = 64;
+constexpr int kSecondLookAhead = 16;
+constexpr int kReadsBetweenLookAheads = 64;
 
 std::size_t hash_of(std::string_view name) { return absl::Hash<absl::string_view>()(as_absl(name)); }
-
-// Of equal gaps the older is the less likely to be filled.
-bool is_worth_less(const Gap& one, const Gap& other) {
-  if (one.empty() || other.empty()) return !other.empty();
-  return std::pair(one.last - one.first, one.first) < std::pair(other.last - other.first, other.first);
-}
 
 }  // namespace
 
@@ -32,38 +27,22 @@ bool Budget::take(std::size_t bytes) {
 
 std::size_t Series::bytes_for(std::string_view name) { return sizeof(Series) + kOverheadBytes + name.size(); }
 
-bool Series::lacks(Time time) const {
-  return std::ranges::any_of(gaps_, [time](const Gap& gap) { return gap.holds(time); });
-}
-
 std::optional<std::string_view> Series::row_at(Time time) const {
   return time == row_time_ && !row_.empty() ? std::optional<std::string_view>(row_) : std::nullopt;
 }
 
-void Series::add_gap(Gap gap) {
-  if (gap.empty()) return;
-  for (Gap& other : gaps_) {
-    if (other.empty() || other.last < gap.first || gap.last < other.first) continue;
-    gap = {std::min(gap.first, other.first), std::max(gap.last, other.last)};
-    other = {};
-  }
-  keep(gap);
-}
-
-void Series::keep(Gap gap) {
-  Gap& least = *std::ranges::min_element(gaps_, is_worth_less);
-  if (is_worth_less(least, gap)) least = gap;
-}
-
 void Series::note(Time time, std::optional<std::string_view> row) {
   keep_row(time, row);
-  const auto gap = std::ranges::find_if(gaps_, [time](const Gap& each) { return each.holds(time); });
-  if (!row || gap == gaps_.end()) return;
-  keep(std::exchange(*gap, gap->after(time)).before(time));
+  if (row) gaps_.fill(time);
 }
 
+// A row that lacks fields is the likelier to get more, as when two requests that share it overtake each
+// other.
 void Series::keep_row(Time time, std::optional<std::string_view> row) {
+  const bool has_nulls = row && !table::gives_every_field({*row, {}});
+  if (time != row_time_ && row_has_nulls_ && !has_nulls) return;
   row_.clear();
+  row_has_nulls_ = false;
   if (!row || row->size() > kKeptRowBytes) return;
   if (row->size() > row_bytes_) {
     const std::size_t bytes = (row->size() / kRowBytesStep + 1) * kRowBytesStep;
@@ -74,15 +53,12 @@ void Series::keep_row(Time time, std::optional<std::string_view> row) {
   }
   row_time_ = time;
   row_ = *row;
+  row_has_nulls_ = has_nulls;
 }
 
 bool Series::should_look_ahead() {
   ++reads_;
-  return std::has_single_bit(reads_) || reads_ % kMostReadsWithoutLookingAhead == 0;
-}
-
-bool KnownSeries::has_room_for(std::string_view name) const {
-  return std::cmp_greater_equal(budget_.bytes_left.load(), Series::bytes_for(name));
+  return reads_ == 1 || reads_ == kSecondLookAhead || reads_ % kReadsBetweenLookAheads == 0;
 }
 
 Series* KnownSeries::find_hash(std::size_t hash) {

@@ -5,12 +5,11 @@
 
 #include <absl/container/flat_hash_map.h>
 
-#include <array>
 #include <atomic>
 #include <memory>
 #include <optional>
 
-#include "nodes/merge/series.h"
+#include "nodes/merge/gaps.h"
 
 namespace baton::merge {
 
@@ -24,7 +23,7 @@ struct Budget {
   std::atomic<std::int64_t> bytes_left;
 };
 
-// A series' widest gaps, and the row that was written last. The gap after its newest row never ends.
+// A series' widest gaps, and one of its last rows. The gap after its newest row never ends.
 class Series {
  public:
   Series(Budget& budget, std::string_view name) : budget_(budget), name_(name) {}
@@ -36,14 +35,13 @@ class Series {
   static std::size_t bytes_for(std::string_view name);
 
   const std::string& name() const { return name_; }
-  bool lacks(Time time) const;
+  Gaps& gaps() { return gaps_; }
   std::optional<std::string_view> row_at(Time time) const;
 
-  void add_gap(Gap gap);
   // None is a delete.
   void note(Time time, std::optional<std::string_view> row);
-  // Counts a read, and tells whether it should go on to find the next row. Where that has not saved the reads
-  // after it, it is tried less and less often.
+  // Counts a read, and tells whether it should go on to find the next row. That costs nothing if there is
+  // none, and otherwise as much as many reads.
   bool should_look_ahead();
 
   // For the Merger: its newest row in the write that touched it last.
@@ -54,19 +52,16 @@ class Series {
   Visit visit;
 
  private:
-  // Enough for a backfill beside live points, from a few senders that overtake each other.
-  static constexpr std::size_t kGaps = 6;
-
-  void keep(Gap gap);
   void keep_row(Time time, std::optional<std::string_view> row);
 
   Budget& budget_;
   std::string name_;
-  std::array<Gap, kGaps> gaps_;  // Disjoint, in no order. Some may be empty.
+  Gaps gaps_;
   Time row_time_ = 0;
   std::string row_;              // Empty if none is kept.
   std::uint32_t row_bytes_ = 0;  // Taken from the budget for it.
-  std::uint32_t reads_ = 1;
+  std::uint16_t reads_ = 0;
+  bool row_has_nulls_ = false;
 };
 
 class KnownSeries {
@@ -78,7 +73,6 @@ class KnownSeries {
   explicit KnownSeries(Budget& budget) : budget_(budget) {}
 
   bool empty() const { return young_.empty() && old_.empty(); }
-  bool has_room_for(std::string_view name) const;
   // These may give null. A series stays where it is until age().
   Series* find(std::string_view name);
   Series* find_or_add(std::string_view name);

@@ -6,12 +6,13 @@
 namespace baton::merge {
 namespace {
 
-constexpr std::size_t kSeriesInAScan = 256;
-// A scan can give any number of rows that nobody wants, and only the end of a page can skip them. So pages
-// start small, and grow while they are of use.
-constexpr std::size_t kLeastPageBytes = 4 << 10;
+// A scan can give any number of rows that nobody wants, and only the end of a page can skip them. So scans
+// and their pages start small, and grow while they are of use.
+constexpr std::size_t kLeastPageBytes = 1 << 10;
 constexpr std::size_t kMostPageBytes = 512 << 10;
-constexpr std::size_t kPageGrowth = 8;
+constexpr std::size_t kMostSeriesInAScan = 1024;
+constexpr std::size_t kGrowth = 16;
+constexpr std::size_t kScansCutShort = 8;
 
 std::string key_after(std::string_view series, Time time) { return key_of({series, time}) + '\0'; }
 
@@ -38,8 +39,9 @@ void Lookup::want(const Place& place, KnownSeries& known) {
   Wanted* wanted = find_series(place.series);
   if (wanted == nullptr) {
     wanted = &series_[std::string(place.series)];
-    Series* series = known.find(place.series);
-    wanted->looks_ahead = series != nullptr ? series->should_look_ahead() : known.has_room_for(place.series);
+    Series* series = known.find_or_add(place.series);
+    if (series != nullptr && series->should_look_ahead()) wanted->unwritten = std::make_unique<Gaps>();
+    looks_ahead_ = looks_ahead_ || wanted->looks_ahead();
     wanted_bytes_ += sizeof(Named) + place.series.size();
   }
   wanted->rows.push_back({place.time});
@@ -48,24 +50,29 @@ void Lookup::want(const Place& place, KnownSeries& known) {
 
 void Lookup::close() {
   for (Named& named : series_) {
-    auto& [rows, gap, looks_ahead] = named.second;
+    auto& [rows, unstored, unwritten] = named.second;
     if (!std::ranges::is_sorted(rows, {}, &Row::time)) std::ranges::sort(rows, {}, &Row::time);
     rows.erase(std::ranges::unique(rows, {}, &Row::time).begin(), rows.end());
-    gap = {rows.front().time, looks_ahead ? kLastTime : rows.back().time};
+    unstored = {rows.front().time, kLastTime};
+    if (unwritten) unwritten->add(unstored);
     order_.push_back(&named);
   }
   std::ranges::sort(order_, {}, [](const Named* named) { return std::string_view(named->first); });
 }
 
 Lookup::Read Lookup::next_read() {
-  Read read{.page_bytes = std::min(kLeastPageBytes + kPageGrowth * useful_bytes_, kMostPageBytes)};
+  Read read{.page_bytes = std::min(kLeastPageBytes + kGrowth * useful_bytes_, kMostPageBytes)};
   std::vector<ScanSpec::Range>& ranges = read.spec.ranges;
+  // A series with many later rows ends a scan. If several have, the rest probably do too, from about that
+  // time.
+  const Time horizon = scans_cut_short_ < kScansCutShort ? kLastTime : nearest_cut_;
   Time earliest = kLastTime;
   Time latest = 0;
-  for (scan_end_ = next_; scan_end_ < order_.size() && ranges.size() < kSeriesInAScan; ++scan_end_) {
-    const auto& [name, wanted] = *order_[scan_end_];
+  for (scan_end_ = next_; scan_end_ < order_.size() && ranges.size() < series_in_a_scan_; ++scan_end_) {
+    auto& [name, wanted] = *order_[scan_end_];
     const Time first = wanted.rows[ranges.empty() ? next_row_ : 0].time;
-    const Time last = wanted.looks_ahead ? kLastTime : wanted.rows.back().time;
+    const Time last = std::max(wanted.rows.back().time, wanted.looks_ahead() ? horizon : 0);
+    wanted.unstored = wanted.unstored.within({0, last});
     ScanSpec::Range range{key_of({name, first}), key_after(name, last)};
     // No series of a table starts with another, but nothing has checked these keys.
     if (!ranges.empty() && range.start < ranges.back().end) break;
@@ -89,9 +96,15 @@ void Lookup::take(const Result<Cursor::Page>& page) {
     if (has_place(row->key) && note(place_of(row->key), row->value, /*is_newest=*/false))
       useful_bytes_ += row->key.size() + row->value.value_or("").size();
   }
-  if (page->resume_key) return go_on_from(*page->resume_key);
-  next_ = scan_end_;
-  next_row_ = 0;
+  const std::size_t first = next_;
+  if (page->resume_key) {
+    go_on_from(*page->resume_key);
+  } else {
+    next_ = scan_end_;
+    next_row_ = 0;
+  }
+  series_in_a_scan_ =
+      std::clamp<std::size_t>((next_ - first) * (page->resume_key ? 2 : kGrowth), 2, kMostSeriesInAScan);
 }
 
 // Skips to the first wanted row from `key` on. What is skipped cannot be part of a gap.
@@ -108,11 +121,15 @@ void Lookup::go_on_from(std::string_view key) {
     const auto next = std::ranges::partition_point(
         wanted.rows, [&](const Row& row) { return row.time < time || (row.time == time && is_passed); });
     if (next == wanted.rows.end()) {
-      wanted.gap = wanted.gap.before(time);
+      wanted.unstored = wanted.unstored.before(time);
+      if (wanted.looks_ahead()) {
+        ++scans_cut_short_;
+        nearest_cut_ = std::min(nearest_cut_, wanted.unstored.last);
+      }
       continue;
     }
     next_row_ = static_cast<std::size_t>(next - wanted.rows.begin());
-    wanted.gap = wanted.gap.after(next->time - 1);
+    wanted.unstored = wanted.unstored.after(next->time - 1);
     return;
   }
 }
@@ -125,8 +142,12 @@ void Lookup::note_written(const Place& place, std::optional<std::string_view> va
 bool Lookup::note(const Place& place, std::optional<std::string_view> value, bool is_newest) {
   Wanted* wanted = find_series(place.series);
   if (wanted == nullptr) return false;
-  auto& [rows, gap, looks_ahead] = *wanted;
-  if (value) gap = place.time <= rows.back().time ? gap.after(place.time) : gap.before(place.time);
+  auto& [rows, unstored, unwritten] = *wanted;
+  if (!is_newest) {
+    unstored = place.time <= rows.back().time ? unstored.after(place.time) : unstored.before(place.time);
+  } else if (unwritten && value) {
+    unwritten->fill(place.time);
+  }
   Row* row = find_row(*wanted, place.time);
   if (row == nullptr || has_overflowed_) return false;
   if (row->is_known && !is_newest) return true;
@@ -146,7 +167,10 @@ const Lookup::Row* Lookup::find(const Place& place) {
 void Lookup::teach(KnownSeries& known) {
   if (std::exchange(has_taught_, true)) return;
   for (const Named* named : order_) {
-    if (Series* series = known.find_or_add(named->first)) series->add_gap(named->second.gap);
+    const auto& [name, wanted] = *named;
+    Series* series = wanted.looks_ahead() ? known.find(name) : nullptr;
+    if (series == nullptr) continue;
+    for (const Gap& gap : wanted.unwritten->all()) series->gaps().add(gap.within(wanted.unstored));
   }
 }
 

@@ -30,6 +30,7 @@ class Lookup {
   void want(const Place& place, KnownSeries& known);
   void close();
   bool is_closed() const { return !order_.empty(); }
+  bool looks_ahead() const { return looks_ahead_; }
   // About the memory that it takes.
   std::size_t bytes() const { return wanted_bytes_ + value_bytes_; }
 
@@ -51,10 +52,11 @@ class Lookup {
  private:
   struct Wanted {
     absl::InlinedVector<Row, 1> rows;  // By time, once it is closed.
-    // Reaches up to the last of `rows` or past it. Until the series has been read, it has yet to be
-    // confirmed.
-    Gap gap;
-    bool looks_ahead = false;
+    // These are for a series in which it looks ahead. It has no row where both have a gap.
+    Gap unstored;                     // Shrinks as pages come, and holds once the series has been read.
+    std::unique_ptr<Gaps> unwritten;  // Since the first scan.
+
+    bool looks_ahead() const { return unwritten != nullptr; }
   };
   using Named = std::pair<const std::string, Wanted>;
 
@@ -70,6 +72,9 @@ class Lookup {
   std::size_t next_row_ = 0;      // Among its rows.
   std::size_t scan_end_ = 0;      // In `order_`, after the last of the scan in progress.
   std::size_t useful_bytes_ = 0;  // In the last page.
+  std::size_t series_in_a_scan_ = 256;
+  std::size_t scans_cut_short_ = 0;  // By the rows after a gap.
+  Time nearest_cut_ = kLastTime;     // The earliest end of those gaps.
   Named* last_series_ = nullptr;
   std::size_t last_row_ = 0;
   std::size_t writes_ = 0;
@@ -77,6 +82,7 @@ class Lookup {
   std::size_t value_bytes_ = 0;
   std::optional<Error> failure_;
   bool has_overflowed_ = false;
+  bool looks_ahead_ = false;  // In any series.
   bool has_taught_ = false;
 };
 

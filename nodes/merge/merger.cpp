@@ -98,7 +98,7 @@ class Merger::Rows {
   void start_from_stored(Row& row, const Place& place) {
     row.builds_on_stored = true;
     if (row.series != nullptr) {
-      if (row.series->lacks(place.time)) return;
+      if (row.series->gaps().hold(place.time)) return;
       row.value = row.series->row_at(place.time);
       if (row.value) return;
     }
@@ -196,6 +196,9 @@ void Merger::note(const Place& place, Series* series, std::optional<std::string_
 
 std::shared_ptr<Lookup> Merger::start_lookup() {
   if (waiting_.empty() || started_.size() >= kLookupsAtOnce) return nullptr;
+  // The writes of later lookups would cut short the gaps that one is finding.
+  const auto finds_gaps = [](const auto& lookup) { return lookup->looks_ahead() && !lookup->is_done(); };
+  if (std::ranges::any_of(started_, finds_gaps)) return nullptr;
   started_.splice(started_.end(), waiting_, waiting_.begin());
   if (!started_.back()->is_closed()) started_.back()->close();
   return started_.back();

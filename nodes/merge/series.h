@@ -36,15 +36,4 @@ inline std::string key_of(const Place& place) {
   return std::string(place.series).append(reinterpret_cast<const char*>(&bytes), sizeof bytes);
 }
 
-// Times at which a series has no row, with both ends.
-struct Gap {
-  Time first = 1;
-  Time last = 0;
-
-  bool empty() const { return first > last; }
-  bool holds(Time time) const { return first <= time && time <= last; }
-  Gap before(Time time) const { return time == 0 ? Gap{} : Gap{first, std::min(last, time - 1)}; }
-  Gap after(Time time) const { return time == kLastTime ? Gap{} : Gap{std::max(first, time + 1), last}; }
-};
-
 }  // namespace baton::merge

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "nodes/base/limits.h"
+#include "nodes/ports/mutations.h"
 #include "nodes/table/row_codec.h"
 
 namespace baton::table {
@@ -43,6 +45,17 @@ class Fields {
 }  // namespace
 
 std::uint64_t field_count(std::string_view fields) { return Fields(fields).count(); }
+
+// A write's rows are of one version of the table, unless a frontend has made it of several small ones. Only a
+// conditional batch has both deletes and puts.
+std::uint64_t most_fields_in(std::string_view mutations) {
+  std::optional<std::uint64_t> most;
+  for (std::string_view rest = mutations; const auto mutation = take_mutation(rest);) {
+    if (mutation->value) most = std::max(most.value_or(0), field_count(*mutation->value));
+    if (mutations.size() - rest.size() > (most ? limits::kBulkWriteBytes : limits::kBatchBytes)) break;
+  }
+  return most.value_or(0);
+}
 
 bool gives_every_field(const Put& put) {
   std::string_view fields = put.fields;

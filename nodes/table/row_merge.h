@@ -37,6 +37,8 @@ class PutReader {
 
 // How many fields the table had when the row was written. 0 if it is malformed.
 std::uint64_t field_count(std::string_view fields);
+// The most of that in a write. It looks at no more of a large one than it must.
+std::uint64_t most_fields_in(std::string_view mutations);
 bool gives_every_field(const Put& put);
 // Appends the merged row. False if any of the three is malformed.
 bool append_merged(std::string& out, std::string_view stored, const Put& put, const pb::Terms::Merge& merge);

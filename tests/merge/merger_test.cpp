@@ -243,17 +243,39 @@ TEST_F(Merging, ReadsNothingForMoreFieldsOfTheLastRow) {
   EXPECT_EQ(text_of(must(decoder.decode(key, value))), "0 0 0 NULL NULL 0 NULL NULL ");
 }
 
-TEST_F(Merging, ReadsLittleAndOnlyOnceForABackfillBesideLivePoints) {
-  put(1000, 1999);
+TEST_F(Merging, ReadsNothingForTheRestOfARowThatAWholeOneHasOvertaken) {
+  const table::SchemaPtr schema = schema_with(2);
+  const Cells both{{0, std::int64_t{1}}, {1, 2.0}};
+  region_.write(encode(schema, {{0, 1, Cells{{1, 2.0}}}, {0, 2, both}}));
+  take_scans();
+  EXPECT_EQ(region_.write(encode(schema, {{0, 1, Cells{{0, std::int64_t{1}}}}})), Verdict::kMerged);
+  EXPECT_EQ(take_scans(), 0);
+}
+
+TEST_F(Merging, ReadsLittleAndSoonNothingForABackfillBesideLivePoints) {
+  put(1000, 1499);
   region_.restart();
   put(3000, 3000);
-  put(0, 0);
+  for (std::int64_t time = 0; time < 20; ++time) put(time, time);
   EXPECT_LT(region_.rows_read, region_.rows.size() / 4);
-  take_scans();
-  for (std::int64_t time = 1; time < 100; ++time) {
+  EXPECT_LT(take_scans(), kSeries / 2);
+  for (std::int64_t time = 20; time < 100; ++time) {
     put(time, time);
     put(3000 + time, 3000 + time);
   }
+  EXPECT_EQ(take_scans(), 0);
+}
+
+TEST_F(Merging, LearnsTheGapBeyondThePointsThatOvertookItsRead) {
+  put(1000, 1100, 1);
+  region_.restart();
+  MergingRegion::Write first{encode(schema_, {{0, 0, Cells{{1, 1.0}}}})};
+  ASSERT_EQ(region_.offer(first), Verdict::kNeedsRows);
+  put(1, 1, 1);
+  put(2000, 2000, 1);
+  ASSERT_EQ(region_.offer(first), Verdict::kUnchanged);
+  take_scans();
+  put(2, 999, 1);
   EXPECT_EQ(take_scans(), 0);
 }
 

@@ -187,6 +187,11 @@ TEST_F(Points, KeepAFieldThatTheirSenderHasNotHeardOf) {
   sql("ALTER TABLE m ADD COLUMN added BIGINT; INSERT INTO m VALUES (1, 5, 2)");
   write_all_it_knows(3);
   EXPECT_EQ(sql("SELECT old, added FROM m"), "3,2;");
+  // The next leader replays none of that.
+  flush();
+  fail_over();
+  write_all_it_knows(4);
+  EXPECT_EQ(sql("SELECT old, added FROM m"), "4,2;");
 }
 
 }  // namespace
