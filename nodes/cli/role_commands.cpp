@@ -113,6 +113,7 @@ Command datanode_command() {
           {"delete-delay", duration(node.delete_delay, kZero),
            "How long a replaced object is kept for readers"},
           {"memtable-bytes", size(node.memtable_bytes, kKiB), "Memory for the unflushed rows of all regions"},
+          {"series-bytes", size(node.series_bytes, 0), "Memory that saves reads when points merge"},
           {"max-queued-bytes", size(node.max_queued_bytes, kKiB), "Of unanswered requests; more are refused"},
           {"max-cursors", integer(node.max_cursors, 1), "Scans in progress; more are refused"},
           {"disk-cache-bytes", size(fields->engine.disk_cache_bytes, 0), "The cache of objects, in --dir"},

@@ -30,7 +30,8 @@ Lookup::Wanted* Lookup::find_series(std::string_view name) {
 Lookup::Row* Lookup::find_row(Wanted& wanted, Time time) {
   auto& rows = wanted.rows;
   if (time < rows.front().time || rows.back().time < time) return nullptr;
-  if (++last_row_ >= rows.size() || rows[last_row_].time != time)
+  ++last_row_;
+  if (last_row_ >= rows.size() || rows[last_row_].time != time)
     last_row_ = static_cast<std::size_t>(std::ranges::lower_bound(rows, time, {}, &Row::time) - rows.begin());
   return rows[last_row_].time == time ? &rows[last_row_] : nullptr;
 }

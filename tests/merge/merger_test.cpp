@@ -85,6 +85,7 @@ class Trial {
 
   std::vector<std::string> stored() const {
     std::vector<std::string> rows;
+    rows.reserve(region_.rows.size());
     table::RowDecoder decoder(*schemas_.back());
     for (const auto& [key, value] : region_.rows) rows.push_back(text_of(must(decoder.decode(key, value))));
     return rows;
@@ -92,6 +93,7 @@ class Trial {
 
   std::vector<std::string> expected() const {
     std::vector<std::string> rows;
+    rows.reserve(model_.size());
     for (const auto& [key, row] : model_) rows.push_back(text_of(row));
     return rows;
   }
