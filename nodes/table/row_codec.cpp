@@ -64,10 +64,10 @@ std::optional<Value> take_field(std::string_view& in, pb::DataType type) {
 }
 
 std::string_view take_field_bytes(std::string_view& in, pb::DataType type) {
-  const char* const start = in.data();
+  const std::string_view whole = in;
   const std::optional<std::uint64_t> number = is_real(type) ? kRealBytes : take_varint(in);
   if (!number || ((is_real(type) || is_bytes(type)) && !take_bytes(in, *number))) return {};
-  return {start, in.data()};
+  return whole.substr(0, whole.size() - in.size());
 }
 
 std::size_t append_field_map(std::string& out, std::uint64_t count) {
