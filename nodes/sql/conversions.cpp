@@ -114,6 +114,7 @@ void make_comparable(Draft& draft, std::span<Operand* const> operands, Comparing
   // SQLite would quietly hold every number to be less than a time's text.
   const bool meets_time = !is_timestamp(type) && std::ranges::any_of(operands, &Operand::spells_time);
   const bool of_times = meets_time || is_timestamp(type);
+  if (!of_times) refuse_rounded_integers(draft, operands);
   if (!of_times && compare_as_numbers(draft, operands, how)) return;
   for (Operand* operand : operands) {
     const Conversion conversion = meets_time && !table::is_bytes(operand->type)
@@ -123,7 +124,7 @@ void make_comparable(Draft& draft, std::span<Operand* const> operands, Comparing
       draft.refuse(Code::kInvalidArguments, "a row and a subquery differ in type; use IN, or CAST one");
     convert(draft, *operand, conversion);
   }
-  if (!of_times) compare_by_row(draft, operands);
+  if (!of_times) compare_by_row(draft, operands, how);
 }
 
 pb::DataType make_alike(Draft& draft, std::span<Operand* const> operands) {
@@ -154,6 +155,8 @@ Operand one_of(Draft& draft, std::span<Operand* const> operands) {
     if (!operand->null) shared = shared.value_or(kind) == kind ? kind : Kind::kUnknown;
   }
   result.kind = shared.value_or(Kind::kUnknown);
+  result.constant_text =
+      std::ranges::all_of(operands, [](const Operand* each) { return has_constant_text(*each); });
   return result;
 }
 

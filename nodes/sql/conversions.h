@@ -35,6 +35,7 @@ struct Operand {
   Conversion pending;                          // For a part of such a row, until convert_columns().
   Kind kind = Kind::kUnknown;                  // If it has no type. See kind_of().
   bool stored = false;                         // It is a table's column, perhaps through subqueries.
+  bool constant_text = false;                  // See has_constant_text().
   std::vector<std::size_t> hex;                // The constants that it can be, until settle_hex().
 };
 
@@ -47,10 +48,10 @@ void convert_columns(Draft& draft, const Operand& row);
 // How `operand` must be converted to compare with a timestamp or a VARBINARY of type `other`.
 Conversion conversion_to_compare(const Operand& operand, pb::DataType other);
 
-enum class Comparing { kValues, kRange, kIdentity };  // The last two are BETWEEN and IS.
+enum class Comparing { kEquality, kOrder, kRange, kIdentity };  // The last two are BETWEEN and IS.
 
 // Converts operands so that the first compares with each of the others.
-void make_comparable(Draft& draft, std::span<Operand* const> operands, Comparing how = Comparing::kValues);
+void make_comparable(Draft& draft, std::span<Operand* const> operands, Comparing how = Comparing::kEquality);
 // Converts operands, any of which can be an expression's result, to one type. Returns it.
 pb::DataType make_alike(Draft& draft, std::span<Operand* const> operands);
 // The same, and gives what is known of that result. It has no span.

@@ -150,6 +150,31 @@ Value widened(const Value& number) {
   return *real < 0x1p64 ? Value(static_cast<std::uint64_t>(*real)) : Text{"above every wide integer"};
 }
 
+// How the text of an integer compares with the double that was read from it. Anything else is equal.
+std::strong_ordering rounding_of(const Value& value, const Value& number) {
+  const auto* real = std::get_if<double>(&number);
+  if (real == nullptr || std::abs(*real) < 0x1p53 || !has_bytes(value)) return std::strong_ordering::equal;
+  std::string_view digits = table::bytes_of(value);
+  if (digits.find_first_of(".eE") != std::string_view::npos) return std::strong_ordering::equal;
+  digits.remove_prefix(digits.find_first_of("123456789"));
+  digits = digits.substr(0, digits.find_first_not_of("0123456789"));
+  const std::string held = fmt::format("{:.0f}", std::abs(*real));
+  const auto order = digits.size() != held.size() ? digits.size() <=> held.size() : digits <=> held;
+  return *real < 0 ? 0 <=> order : order;
+}
+
+// What baton_number gives.
+Value comparable_number(const Value& value, bool wide, bool equality, bool differs) {
+  const Value unequal = table::Binary{""};
+  const auto number = number_of(value);
+  if (!number) return differs ? unequal : table::Null{};
+  const Value result = wide ? widened(*number) : narrowed(*number);
+  if (!equality) return result;
+  // All the doubles that are above every wide integer would be equal.
+  const Value& exact = has_bytes(result) ? *number : result;
+  return std::is_eq(rounding_of(value, exact)) ? exact : unequal;
+}
+
 // Unordered if either is NULL, or is text that meets a number and is none.
 std::partial_ordering order_of(const Value& a, const Value& b) {
   if (has_bytes(a) && has_bytes(b)) return table::bytes_of(a) <=> table::bytes_of(b);
@@ -160,27 +185,35 @@ std::partial_ordering order_of(const Value& a, const Value& b) {
     const auto* real = std::get_if<double>(&number);
     return real != nullptr ? *real : std::numeric_limits<double>::quiet_NaN();
   };
-  return exactly(a) <=> exactly(b);
+  const std::partial_ordering order = exactly(a) <=> exactly(b);
+  if (!std::is_eq(order)) return order;
+  const auto rounding = [](const Value& value) {
+    return rounding_of(value, number_of(value).value_or(value));
+  };
+  return has_bytes(a) ? rounding(a) : 0 <=> rounding(b);
 }
 
+bool is_set(sqlite3_value* flag) { return sqlite3_value_int(flag) != 0; }
+
 void call_number(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
-  const auto number = number_of(read_value(arguments[0]));
-  if (!number) return sqlite3_result_value(call, arguments[2]);
-  set_result(call, sqlite3_value_int(arguments[1]) != 0 ? widened(*number) : narrowed(*number));
+  set_result(call, comparable_number(read_value(arguments[0]), is_set(arguments[1]), is_set(arguments[2]),
+                                     is_set(arguments[3])));
 }
 
 void call_beside(sqlite3_context* call, int /*count*/, sqlite3_value** arguments) {
   const Value value = read_value(arguments[0], type_at(arguments[1]));
   const Value other = read_value(arguments[2]);
   if (table::is_null(value) || table::is_null(other)) return set_result(call, value);
-  if (!has_bytes(other)) return set_result(call, narrowed(number_of(value).value_or(table::Null{})));
+  if (!has_bytes(other))
+    return set_result(call, comparable_number(value, false, is_set(arguments[3]), is_set(arguments[4])));
   const auto give = [&](std::string_view bytes) {
     set_result(call, std::holds_alternative<Text>(other) ? Value(Text{bytes}) : table::Binary{bytes});
   };
   if (has_bytes(value)) return give(table::bytes_of(value));
-  // The other's text spells a number, so it is not empty, and there is text on both sides of it.
   const std::partial_ordering order = order_of(value, other);
-  if (order == std::partial_ordering::unordered) return sqlite3_result_null(call);
+  if (order == std::partial_ordering::unordered)
+    return set_result(call, is_set(arguments[5]) ? narrowed(value) : table::Null{});
+  // The other's text spells a number, so it is not empty, and there is text on both sides of it.
   give(std::is_lt(order) ? "" : std::string(table::bytes_of(other)) + (std::is_gt(order) ? "+" : ""));
 }
 
@@ -284,7 +317,7 @@ bool register_functions(Connection& connection) {
       return false;
   }
   return add("baton_cast", 3, call_cast) && add("baton_time", 3, call_time) &&
-         add("baton_number", 3, call_number) && add("baton_beside", 3, call_beside) &&
+         add("baton_number", 4, call_number) && add("baton_beside", 6, call_beside) &&
          add("baton_equal", 2, call_equal) && add("baton_zoned", -1, call_zoned) &&
          add("baton_not_number", 1, call_not_number) && add("baton_bin", 2, call_bin) &&
          add("concat", -1, call_concat) &&

@@ -4,9 +4,12 @@
 //   baton_cast(x, from, to)  CAST. A value that `to` cannot hold is an error.
 //   baton_time(x, from, to)  Compares with timestamps of type `to` as the time x does. Text is parsed; an
 //                            integer that is not a timestamp is a bare one.
-//   baton_number(x, wide, or)  The number that x is or spells, to compare with UINT64 values if `wide`. Text
-//                            that spells none gives `or`.
-//   baton_beside(x, from, y) Compares with y as x does, by the rules of kinds.h, whatever kinds the two are.
+//   baton_number(x, wide, equality, differs)
+//                            The number that x is or spells, to compare with UINT64 values if `wide`. Text
+//                            that spells none gives NULL, or if it `differs`, bytes, which equal no number.
+//                            For an `equality`, so does the text of an integer that would be rounded.
+//   baton_beside(x, from, y, equality, x_differs, y_differs)
+//                            Compares with y as x does, by the rules of kinds.h, whatever kinds the two are.
 //   baton_equal(x, y)        x = y by those rules. A table's filter can use it, if x is a column.
 //   baton_zoned(name, from, ...)  The date function of that name, as in zoned_dates.h.
 //   baton_not_number(x)      x, which is compared with the text of a time. A number is an error.

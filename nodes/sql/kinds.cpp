@@ -17,6 +17,30 @@ bool is_text_beside_unknown(const Operand& text, const Operand& other) {
          text.hex.empty() && !text.spells_time;
 }
 
+bool is_for_equality(Comparing how) { return how == Comparing::kEquality || how == Comparing::kIdentity; }
+
+// Whether text of this operand that is no number is unequal to a number, rather than NULL beside it.
+bool words_differ(const Operand& operand, Comparing how) {
+  return how == Comparing::kIdentity || (how == Comparing::kEquality && has_constant_text(operand));
+}
+
+Conversion to_number(const Operand& operand, bool wide, Comparing how) {
+  return {"baton_number(",
+          fmt::format(",{:d},{:d},{:d})", wide, is_for_equality(how), words_differ(operand, how))};
+}
+
+bool is_rounded_integer(const Draft& draft, const Operand& operand) {
+  if (!operand.constant || !is_number(&operand) || operand.type == pb::INT64 || operand.type == pb::UINT64)
+    return false;
+  Span span = operand.span;
+  while (!span.empty() && draft[span.begin].is_any({"(", "-", "+"})) ++span.begin;
+  while (!span.empty() && draft[span.end - 1].is(")")) --span.end;
+  const std::string_view digits = draft.source(span);
+  if (digits.empty() || digits.find_first_not_of("0123456789") != std::string_view::npos) return false;
+  const auto number = table::parse_number(digits);
+  return !number || !std::holds_alternative<std::int64_t>(*number);
+}
+
 std::string hex_replacement(const table::Value& value, pb::DataType type) {
   const auto* text = std::get_if<table::Text>(&value);
   if (text != nullptr && text->bytes.find('\0') != std::string_view::npos)
@@ -31,6 +55,10 @@ std::string hex_replacement(const table::Value& value, pb::DataType type) {
 Kind kind_of(pb::DataType type, Kind otherwise) {
   if (type == kUntyped) return otherwise;
   return table::is_bytes(type) ? kText : kNumber;
+}
+
+bool has_constant_text(const Operand& operand) {
+  return operand.constant || operand.constant_text || operand.null || is_number(&operand);
 }
 
 Signature signature_of(const Token& function) {
@@ -96,6 +124,19 @@ bool settle_hex_among(Draft& draft, std::span<Operand* const> operands) {
   return true;
 }
 
+void refuse_rounded_integers(Draft& draft, std::span<Operand* const> operands) {
+  for (Operand* item : operands.subspan(1)) {
+    for (const auto& [text, number] :
+         {std::pair(operands.front(), item), std::pair(item, operands.front())}) {
+      if (kind_of(*text) == kText && is_rounded_integer(draft, *number))
+        return draft.refuse(
+            Code::kInvalidArguments,
+            "{} does not fit in 64 bits, so it cannot be compared exactly with text; put it in quotes",
+            table::excerpt(draft.source(number->span)));
+    }
+  }
+}
+
 bool compare_as_numbers(Draft& draft, std::span<Operand* const> operands, Comparing how) {
   if (std::ranges::none_of(operands, is_number)) return false;
   if (how != Comparing::kRange && !is_number(operands.front()) &&
@@ -106,21 +147,19 @@ bool compare_as_numbers(Draft& draft, std::span<Operand* const> operands, Compar
   for (Operand* operand : operands) {
     const bool is_ready =
         is_number(operand) && !(wide && (operand->type == kUntyped || table::is_real(operand->type)));
-    if (operand->null || is_ready) continue;
-    // To IS, text that is no number must differ from NULL too.
-    convert(draft, *operand,
-            {"baton_number(",
-             fmt::format(",{},{})", wide ? 1 : 0, how == Comparing::kIdentity ? "X''" : "NULL")});
+    if (!operand->null && !is_ready) convert(draft, *operand, to_number(*operand, wide, how));
   }
   return true;
 }
 
-void convert_beside(Draft& draft, Operand& operand, const Operand& other) {
+void convert_beside(Draft& draft, Operand& operand, const Operand& other, Comparing how) {
   convert(draft, operand,
-          {"baton_beside(", fmt::format(",{},{})", static_cast<int>(operand.type), draft.copy(other.span))});
+          {"baton_beside(",
+           fmt::format(",{},{},{:d},{:d},{:d})", static_cast<int>(operand.type), draft.copy(other.span),
+                       is_for_equality(how), words_differ(operand, how), words_differ(other, how))});
 }
 
-void compare_by_row(Draft& draft, std::span<Operand* const> operands) {
+void compare_by_row(Draft& draft, std::span<Operand* const> operands, Comparing how) {
   Operand& subject = *operands.front();
   const auto items = operands.subspan(1);
   if (subject.null || items.empty()) return;
@@ -133,13 +172,13 @@ void compare_by_row(Draft& draft, std::span<Operand* const> operands) {
   const Operand& first = *items.front();
   if (kind_of(subject) == kUnknown && kind_of(first) == kText && !first.span.empty() &&
       (items.size() == 1 || std::ranges::all_of(items, is_word)))
-    return convert_beside(draft, subject, first);
+    return convert_beside(draft, subject, first, how);
   for (Operand* item : items) {
     if (item->null || kind_of(*item) == kind_of(subject)) continue;
     if (!subject.span.empty()) {
-      convert_beside(draft, *item, subject);
+      convert_beside(draft, *item, subject, how);
     } else if (items.size() == 1 && !item->span.empty()) {
-      convert_beside(draft, subject, *item);
+      convert_beside(draft, subject, *item, how);
     } else {
       draft.refuse(Code::kInvalidArguments, "text may meet a number in these rows of subqueries; CAST one");
     }
@@ -165,16 +204,18 @@ std::optional<std::string> indexed_membership(Draft& draft, const Operand& left,
   const auto as_text = [&](const std::string& value) {
     return of_bytes ? "CAST(" + value + " AS BLOB)" : value;
   };
+  const Conversion number = to_number(left_is_text ? left : item, false, Comparing::kEquality);
+  const std::string as_number = number.before + (left_is_text ? subject : "c") + number.after;
   constexpr std::string_view kNumeric = "IN ('integer','real')";
   if (left_is_text)
     return fmt::format(
         "({0} IN ({1} SELECT {3} FROM baton_list WHERE typeof(c) NOT {2}) OR "
-        "baton_number({0},0,NULL) IN ({1} SELECT c FROM baton_list WHERE typeof(c) {2}))",
-        subject, with, kNumeric, as_text("c"));
+        "{4} IN ({1} SELECT c FROM baton_list WHERE typeof(c) {2}))",
+        subject, with, kNumeric, as_text("c"), as_number);
   return fmt::format(
-      "iif(typeof({0}) {2},({0}) IN ({1} SELECT baton_number(c,0,NULL) FROM baton_list),"
+      "iif(typeof({0}) {2},({0}) IN ({1} SELECT {4} FROM baton_list),"
       "({3}) IN ({1} SELECT c FROM baton_list))",
-      subject, with, kNumeric, as_text(subject));
+      subject, with, kNumeric, as_text(subject), as_number);
 }
 
 }  // namespace baton::sql

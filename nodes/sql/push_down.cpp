@@ -87,6 +87,9 @@ std::optional<ValueSet> integers_where(Comparison comparison, const Value& value
 std::optional<ValueSet> values_where(Comparison comparison, sqlite3_value* given, pb::DataType type) {
   Value value = read_value(given, type == pb::BOOLEAN ? kUntyped : type);
   if (table::is_null(value)) return ValueSet();
+  // Text that equals no number comes as bytes: see baton_number.
+  if (comparison == kEqual && !table::is_bytes(type) && std::holds_alternative<table::Binary>(value))
+    return ValueSet();
   const auto* text = std::get_if<table::Text>(&value);
   if (table::is_bytes(type) || table::is_real(type)) {
     const bool same_kind = type == pb::STRING   ? text != nullptr

@@ -64,7 +64,8 @@ Translator::Columns Translator::query(Span span, const Scope* outer, Source* nam
                .type = columns[i].type,
                .null = known.null,
                .kind = columns[i].kind,
-               .stored = columns[i].stored};
+               .stored = columns[i].stored,
+               .constant_text = columns[i].constant_text};
     }
     if (end == span.end) break;
     span.begin = end + 1;
@@ -137,7 +138,8 @@ Translator::Columns Translator::values(Span rest, const Scope& scope) {
     columns.push_back({.name = fmt::format("column{}", columns.size() + 1),
                        .type = cell.type,
                        .null = std::ranges::all_of(column, &Operand::null),
-                       .kind = cell.kind});
+                       .kind = cell.kind,
+                       .constant_text = has_constant_text(cell)});
   }
   return columns;
 }
@@ -163,7 +165,8 @@ void Translator::add_item(Span span, const Scope& scope, Columns& columns) {
                      .type = item.type,
                      .null = item.null,
                      .kind = item.kind,
-                     .stored = item.stored});
+                     .stored = item.stored,
+                     .constant_text = has_constant_text(item)});
 }
 
 void Translator::settle_result(Operand& item, const Scope& select, std::size_t column) {
@@ -179,6 +182,8 @@ void Translator::combine(Columns& columns, const Columns& others) {
     const Kind other_kind = kind_of(other, others[i].kind);
     column.kind = column.null ? other_kind : (others[i].null || kind == other_kind ? kind : Kind::kUnknown);
     column.stored = column.stored && others[i].stored && column.kind != Kind::kUnknown;
+    column.constant_text = (column.constant_text || kind == Kind::kNumber) &&
+                           (others[i].constant_text || other_kind == Kind::kNumber);
     if (std::exchange(column.null, column.null && others[i].null)) column.type = other;
     if (others[i].null || column.type == other) continue;
     const auto [low, high] = std::minmax({column.type, other});
@@ -244,13 +249,13 @@ Translator::Columns Translator::json_columns(const std::string& function, Span a
                                              const Scope& scope) {
   scan(arguments, scope);
   const Token& json = draft_[arguments.begin];
-  const bool is_plain =
-      function == "json_each" && arguments.end == arguments.begin + 1 && json.kind == Token::kText;
+  const bool is_constant = arguments.end == arguments.begin + 1 && json.kind == Token::kText;
+  const bool is_plain = function == "json_each" && is_constant;
   const Kind element = is_plain ? kind_of_elements(json.content()) : Kind::kUnknown;
   return {{.name = "key"},
-          {.name = "value", .kind = element},
+          {.name = "value", .kind = element, .constant_text = is_constant},
           {.name = "type", .kind = Kind::kText},
-          {.name = "atom", .kind = element},
+          {.name = "atom", .kind = element, .constant_text = is_constant},
           {.name = "id", .kind = Kind::kNumber},
           {.name = "parent", .kind = Kind::kNumber},
           {.name = "fullkey", .kind = Kind::kText},

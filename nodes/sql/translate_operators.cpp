@@ -105,8 +105,8 @@ void Translator::compare(Operand& left, Span& rest, const Scope& scope, int leve
              draft_[right.span.begin].is_any({"TRUE", "FALSE"})) {
     settle_hex(draft_, left, pb::BOOLEAN);  // This tests, and does not compare.
   } else {
-    make_comparable(draft_, std::array{&left, &right},
-                    word.is("IS") ? Comparing::kIdentity : Comparing::kValues);
+    const Comparing how = level == kOrdering ? Comparing::kOrder : Comparing::kEquality;
+    make_comparable(draft_, std::array{&left, &right}, word.is("IS") ? Comparing::kIdentity : how);
   }
   left.constant = left.constant && right.constant;
 }

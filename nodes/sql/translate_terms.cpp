@@ -169,7 +169,11 @@ Operand Translator::parenthesised(Span& rest, const Scope& scope) {
 Operand Translator::subquery(Span span, const Scope& scope) {
   Operand row{.constant = false, .query = span};
   for (const Column& column : query(span, &scope))
-    row.parts.push_back({.type = column.type, .constant = false, .null = column.null, .kind = column.kind});
+    row.parts.push_back({.type = column.type,
+                         .constant = false,
+                         .null = column.null,
+                         .kind = column.kind,
+                         .constant_text = column.constant_text});
   return row;
 }
 
@@ -226,7 +230,8 @@ Operand Translator::column(Span& rest, const Scope& scope) {
               .constant = false,
               .column = found->name,
               .kind = found->kind,
-              .stored = found->stored};
+              .stored = found->stored,
+              .constant_text = found->constant_text};
   }
   return {.constant = false};
 }
@@ -280,7 +285,8 @@ std::optional<Operand> Translator::chosen_argument(const Token& function, std::v
   Operand result = one_of(draft_, results);
   if (function.is("nullif") && results.size() == 2 && kind_of(result) == Kind::kUnknown) {
     // It gives its first argument, which must therefore stay as it is.
-    if (kind_of(arguments[0]) != kind_of(arguments[1])) convert_beside(draft_, arguments[1], arguments[0]);
+    if (kind_of(arguments[0]) != kind_of(arguments[1]))
+      convert_beside(draft_, arguments[1], arguments[0], Comparing::kEquality);
     result.kind = kind_of(arguments[0]);
   }
   return result;

@@ -25,8 +25,9 @@ class Translator {
     pb::DataType type = kUntyped;
     bool null = false;           // It is the word NULL.
     bool merged = false;         // USING or NATURAL has made it one with an earlier column.
-    Kind kind = Kind::kUnknown;  // These two are as in Operand.
+    Kind kind = Kind::kUnknown;  // These three are as in Operand.
     bool stored = false;
+    bool constant_text = false;
   };
   using Columns = std::vector<Column>;
 

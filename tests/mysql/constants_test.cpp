@@ -96,6 +96,8 @@ TEST_F(Constants, AParameterComparesAsItsConstantDoes) {
   EXPECT_EQ(peer_->execute({counted("06")}), "c");
   EXPECT_EQ(peer_->execute({counted("six")}), "");
   EXPECT_EQ(peer_->execute({counted("6", Type::kBlob)}), "c");
+  peer_->prepare("SELECT count(*) FROM h WHERE i <> ?");
+  EXPECT_EQ(peer_->execute({counted("")}), "2");
 }
 
 TEST_F(Constants, TimesGoAndComeInTheZoneOfTheMoment) {

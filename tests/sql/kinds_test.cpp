@@ -64,16 +64,65 @@ TEST_F(Racks, EveryComparisonIsOfNumbers) {
       {"rack < 18446744073709551615", "'02';'10';'9'"},
       {"strftime('%m', ts) = 1 AND length(rack) = '1'", "'9'"},
       {"n IN (' 2 ', '+9', '1e1')", "'02';'10';'9'"},
-      {"n <> 'two' OR n > '' OR n = '2x' OR n < 'inf' OR n::BIGINT UNSIGNED < 'a'", ""},
+      {"n = 'two' OR n > '' OR n = '2x' OR n < 'inf' OR n::BIGINT UNSIGNED < 'a'", ""},
       {"rack IN (SELECT x FROM (SELECT 2 AS x UNION ALL SELECT 'top'))", "'02';'top'"},
       {"rack IN (SELECT value FROM json_each('[2, 9]'))", "'02';'9'"},
       {"rack = doc ->> 0", "'02';'10'"},
       {"doc ->> 0 < 5", "'02';'top'"},
-      {"doc ->> 0 IN ('a', 'b') IS NULL", "'02';'top'"},
+      {"doc ->> 0 IN ('a', 'b') IS NULL", ""},
       {"doc ->> 0 IN (SELECT rack FROM r)", "'02';'10'"},
       {"rack || 0.5 IN (20.5, 'top0.5')", "'02';'top'"}};
   for (const auto& [condition, rows] : cases) EXPECT_EQ(racks(condition), rows) << condition;
   EXPECT_EQ(ask("SELECT max(rack) AS m FROM r GROUP BY n HAVING m IN (2, 'top') ORDER BY m"), "'02';'top'");
+}
+
+TEST_F(Racks, AConstantThatIsNoNumberDiffersFromEveryNumber) {
+  for (const char* condition :
+       {"n <> ''", "'n/a' != n", "NOT n = ''", "coalesce(n, '') <> ''", "n NOT IN ('x', 'y', 3)",
+        "'x' NOT IN (n, 3)", "n <> lower('X')", "n <> (SELECT 'x')", "(n, 1) <> ('x', 1)",
+        "n::BIGINT UNSIGNED <> ''", "n NOT IN (SELECT 'x' UNION SELECT 3)", "n NOT IN (VALUES ('x'), ('y'))",
+        R"(n NOT IN (SELECT value FROM json_each('["x"]')))",
+        "n NOT IN (WITH w(c) AS (SELECT 'x') SELECT c FROM w)"})
+    EXPECT_EQ(racks(condition), "'02';'10';'9'") << condition;
+  for (const char* condition :
+       {"doc ->> 0 <> 'n/a'", "'n/a' <> doc ->> 0", "doc ->> 0 NOT IN ('x', 'x+', '')",
+        "doc ->> 0 NOT IN ('x', '7', 8)", "doc ->> 0 NOT IN (SELECT 'x')",
+        "'x' NOT IN (SELECT doc ->> 0 FROM r)", "coalesce(n, '') <> 5"})
+    EXPECT_EQ(racks(condition), "'02';'10';'9';'top'") << condition;
+  EXPECT_EQ(ask("DELETE FROM r WHERE rack NOT IN (SELECT rack FROM r WHERE n <> '')"), "1 affected");
+  EXPECT_EQ(racks("1"), "'02';'10';'9'");
+}
+
+TEST_F(Racks, AColumnsTextThatIsNoNumberMatchesNothing) {
+  for (const char* condition :
+       {"rack <> 5", "rack NOT IN (5, 'x')", "coalesce(rack, '') <> 5", "(SELECT rack) <> 5",
+        "rack <> doc ->> 0", "5 NOT IN (SELECT 'x' UNION SELECT rack)", "rack NOT IN (SELECT doc ->> 0)"})
+    EXPECT_EQ(racks(fmt::format("rack = 'top' AND {}", condition)), "") << condition;
+}
+
+TEST_F(Racks, TheTextOfALongIntegerDoesNotEqualItsNeighbours) {
+  must(
+      "DELETE FROM r; INSERT INTO r (rack, ts) VALUES ('89014103211118510720', 1), ('89014103211118510721', "
+      "1),"
+      "('100000000000000000000', 1), ('100000000000000000001', 1), ('9223372036854775809', 1),"
+      "('-9223372036854775809', 1)");
+  for (const char* condition : {"rack = 89014103211118510720", "(89014103211118510720) <= rack",
+                                "rack IN ('a', 89014103211118510720)", "rack = -9223372036854775809",
+                                "rack BETWEEN 1 AND 89014103211118510720"})
+    EXPECT_TRUE(fails(run(fmt::format("DELETE FROM r WHERE {}", condition)), Code::kInvalidArguments,
+                      "put it in quotes"))
+        << condition;
+  for (const char* condition : {"rack = 1e20", "rack IS 1e20", "rack = '[1e20]' ->> 0", "rack IN (1e20, 'a')",
+                                "rack IN (1e20, 18446744073709551615)", "rack IN (SELECT '[1e20]' ->> 0)",
+                                "json_array(rack) ->> 0 = 1e20", "nullif(rack, 1e20) IS NULL"})
+    EXPECT_EQ(racks(condition), "'100000000000000000000'") << condition;
+  for (const char* condition : {"rack = (SELECT 89014103211118510720)", "rack = 9223372036854775808.0",
+                                "rack = 9223372036854775808", "rack = -9223372036854775808"})
+    EXPECT_EQ(racks(condition), "") << condition;
+  EXPECT_EQ(racks("rack = 9223372036854775809"), "'9223372036854775809'");
+  EXPECT_EQ(racks("rack < 5"), "'-9223372036854775809'");
+  EXPECT_EQ(ask("SELECT count(*) FROM r WHERE rack <> 1e20"), "5");
+  EXPECT_EQ(ask("DELETE FROM r WHERE rack = '89014103211118510720'"), "1 affected");
 }
 
 TEST_F(Racks, AJoinComparesNumbersOrSaysThatItCannot) {
@@ -159,15 +208,14 @@ TEST(SqlProperty, TextAndNumbersCompareAsAPlainModelDoes) {
     const auto truth = [](bool holds, bool known) { return known ? (holds ? "true" : "false") : "NULL"; };
     const bool known = first != std::partial_ordering::unordered;
     const bool listed = std::is_eq(first) || std::is_eq(second);
-    const std::vector<std::string> expected{
-        truth(std::is_eq(first), known),
-        truth(std::is_lt(first), known),
-        truth(std::is_gteq(first), known),
-        truth(std::is_eq(first), true),
-        truth(!std::is_eq(first), known),
-        truth(std::is_eq(first), known),
-        truth(listed, listed || (known && second != std::partial_ordering::unordered)),
-        std::is_eq(first) ? "1" : (std::is_eq(second) ? "2" : "NULL")};
+    const std::vector<std::string> expected{truth(std::is_eq(first), true),
+                                            truth(std::is_lt(first), known),
+                                            truth(std::is_gteq(first), known),
+                                            truth(std::is_eq(first), true),
+                                            truth(!std::is_eq(first), true),
+                                            truth(std::is_eq(first), true),
+                                            truth(listed, true),
+                                            std::is_eq(first) ? "1" : (std::is_eq(second) ? "2" : "NULL")};
     RC_ASSERT(rig.ask(query) == absl::StrJoin(expected, ","));
   }));
 }
