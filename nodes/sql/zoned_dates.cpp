@@ -29,6 +29,12 @@ bool ends_with_zone(std::string_view text) {
   return size > 6 && text[size - 3] == ':' && (text[size - 6] == '+' || text[size - 6] == '-');
 }
 
+// Such text is read back as UTC, so it must be written on UTC's clocks.
+bool claims_utc(std::string_view pattern) {
+  return std::ranges::any_of(std::initializer_list<std::string_view>{"Z", "UTC", "+00:00", "+0000"},
+                             [&](auto mark) { return pattern.ends_with(mark); });
+}
+
 bool moves_the_instant(std::string_view modifier) {
   return std::ranges::any_of(std::initializer_list<std::string_view>{"hour", "minute", "second", ":"},
                              [&](auto unit) { return modifier.find(unit) != std::string_view::npos; });
@@ -160,6 +166,7 @@ Result<Value> call_in_zone(Connection& connection, std::string_view function, pb
     ++next;
   }
   for (; next < arguments.size(); ++next) time.modify(modifier_at(next));
+  if (claims_utc(pattern)) time.modify("utc");
 
   text = time.format(pattern);
   BATON_TRY(time.status());

@@ -74,6 +74,16 @@ TEST_F(Zones, DateFunctionsReadTheClientsClocks) {
   for (const auto& [list, row] : cases) EXPECT_EQ(ask(fmt::format("SELECT {}", list)), row) << list;
 }
 
+TEST_F(Zones, APatternThatClaimsUtcIsWrittenInUtc) {
+  must("SET time_zone = '+08:00'");
+  must("INSERT INTO z VALUES (1, strftime('%Y-%m-%dT%H:%M:%SZ', 86400, 'unixepoch'))");
+  EXPECT_EQ(ask("SELECT ts FROM z"), "86400000");
+  EXPECT_EQ(
+      ask("SELECT strftime('%H+00:00', ts), strftime('%H UTC', ts), strftime('%H', ts), time(ts, 'utc'),"
+          "strftime('%d %HZ', ts, 'start of day') FROM z"),
+      "'00+00:00','00 UTC','08','00:00:00','01 16Z'");
+}
+
 // Etc/GMT has the clocks of UTC, but is served as any other zone is.
 TEST_F(Zones, DateFunctionsAgreeWithSqlitesOwn) {
   for (const char* time :
