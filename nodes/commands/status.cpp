@@ -16,7 +16,9 @@ struct Section {
   const char* key;
   const char* title;
   const char* sql;
-  std::string (*fault_in)(std::span<const table::Value> row) = nullptr;  // Empty if all is well.
+  // Empty if all is well. Only the sections on health have one, and a frontend of 0.1.0 lacks their columns.
+  std::string (*fault_in)(std::span<const table::Value> row) = nullptr;
+  const char* fault_if_empty = nullptr;
 };
 
 std::string_view text_at(std::span<const table::Value> row, std::size_t column) {
@@ -44,7 +46,9 @@ constexpr auto kSections = std::to_array<Section>({
     {"stores", "Stores",
      "SELECT peer_type, peer_id, peer_addr, node_status, failing_since, failing_for, error "
      "FROM information_schema.cluster_info WHERE peer_type NOT IN ('DATANODE', 'FRONTEND', 'METASRV')",
-     fault_in_store},
+     fault_in_store,
+     "no store's health is reported, as the frontend or the leading metasrv is of an older version; upgrade "
+     "it"},
     {"regions", "Regions",
      "SELECT table_schema, table_name, region_id, peer_id, is_leader, status, epoch "
      "FROM information_schema.region_peers ORDER BY table_schema, table_name, region_id, is_leader DESC, "
@@ -102,25 +106,34 @@ class Checker final : public sql::Sink {
   Status keep_going() override { return shown_.keep_going(); }
 
   Status row(std::span<const table::Value> values) override {
+    has_rows_ = true;
     if (section_.fault_in != nullptr) {
       if (std::string fault = section_.fault_in(values); !fault.empty()) faults_.push_back(std::move(fault));
     }
     return shown_.row(values);
   }
 
+  bool has_rows() const { return has_rows_; }
+
  private:
   sql::Sink& shown_;
   const Section& section_;
   std::vector<std::string>& faults_;
+  bool has_rows_ = false;
 };
 
 // Gives what is not working.
 Result<std::vector<std::string>> print_status(Client& client, const Console& console, bool json) {
   SqlState state;
   std::vector<std::string> faults;
-  const auto show = [&](const Section& section, sql::Sink& sink) {
+  const auto show = [&](const Section& section, sql::Sink& sink) -> Status {
     Checker checker(sink, section, faults);
-    return query(client, section.sql, state, checker);
+    const Status shown = query(client, section.sql, state, checker);
+    const bool is_too_new =
+        !shown && section.fault_in != nullptr && shown.error().code == Code::kColumnNotFound;
+    if (!is_too_new) BATON_TRY(shown);
+    if (section.fault_if_empty != nullptr && !checker.has_rows()) faults.emplace_back(section.fault_if_empty);
+    return {};
   };
   std::string text;
   for (const Section& section : kSections) {

@@ -1,6 +1,9 @@
 #include "nodes/commands/commands.h"
 
 #include <fcntl.h>
+#include <grpcpp/security/server_credentials.h>
+#include <grpcpp/server.h>
+#include <grpcpp/server_builder.h>
 #include <unistd.h>
 
 #include <array>
@@ -9,9 +12,11 @@
 #include <sstream>
 #include <thread>
 
+#include "baton/v1/frontend.grpc.pb.h"
 #include "nodes/adapters/grpc/port.h"
 #include "nodes/adapters/posix/file_descriptor.h"
 #include "nodes/client/client.h"
+#include "nodes/frontend/grpc_calls.h"
 #include "tests/fake_cluster/fake_cluster.h"
 #include "tests/frontend/served/served.h"
 #include "tests/support/results.h"
@@ -252,6 +257,51 @@ TEST_F(Commands, StatusShowsWhereMigrateHasPutARegion) {
   const Outcome again = run(run_migrate, {.region = kRegion, .from_node = 1, .to_node = 3, .json = true});
   EXPECT_EQ(again.code, 1);
   EXPECT_THAT(again.out, StartsWith(R"({"code":1004)"));
+}
+
+// Passes SQL on to a frontend, but lacks the columns that came after 0.1.0.
+class ReleasedFrontend final : public pb::Frontend::Service {
+ public:
+  explicit ReleasedFrontend(const std::string& address) : client_(address) {}
+
+  grpc::Status Sql(grpc::ServerContext* context, const pb::SqlRequest* request,
+                   grpc::ServerWriter<pb::SqlResponse>* writer) override {
+    Status status = fail(Code::kColumnNotFound, "no such column");
+    if (request->sql().find("failing_") == std::string::npos &&
+        request->sql().find("unserved") == std::string::npos)
+      status =
+          client_.stream_request(*request, [&](const pb::SqlResponse& part) { return writer->Write(part); });
+    return status ? grpc::Status::OK : frontend::refuse(*context, status.error());
+  }
+
+ private:
+  Client client_;
+};
+
+TEST_F(Commands, StatusShowsWhatAnOlderFrontendHas) {
+  ASSERT_EQ(run(run_import, {.file = "-"}, "m f=1").code, 0);
+  ReleasedFrontend released(address_);
+  int port = 0;
+  const auto server = grpc::ServerBuilder()
+                          .AddListeningPort("127.0.0.1:0", grpc::InsecureServerCredentials(), &port)
+                          .RegisterService(&released)
+                          .BuildAndStart();
+  address_ = fmt::format("127.0.0.1:{}", port);
+
+  const Outcome shown = run(run_status, {});
+  EXPECT_EQ(shown.code, 0) << shown.err;
+  EXPECT_THAT(shown.out,
+              AllOf(HasSubstr("4398046511104"), HasSubstr("Procedures"), Not(HasSubstr("Stores"))));
+  const Outcome checked = run(run_status, {.json = true, .check = true});
+  EXPECT_EQ(checked.code, 1);
+  EXPECT_THAT(checked.out, AllOf(HasSubstr(R"("stores":[],"regions":[{)"), EndsWith("]}\n")));
+  EXPECT_THAT(checked.err, HasSubstr("no store's health is reported"));
+}
+
+TEST_F(Commands, ACheckFailsWhenTheMetasrvReportsNoStore) {
+  const Outcome checked = run(run_status, {.check = true});
+  EXPECT_EQ(checked.code, 1);
+  EXPECT_THAT(checked.err, HasSubstr("no store's health is reported"));
 }
 
 TEST_F(Commands, MigrateWatchesThroughAnOutageAndFailsOnARollback) {
