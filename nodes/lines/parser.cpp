@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <utility>
 
 #include "nodes/base/limits.h"
 #include "nodes/lines/text.h"
@@ -92,7 +93,8 @@ Parser::Parser(std::string_view text, std::int64_t tick_ns, std::uint64_t first_
 Result<const Point*> Parser::next() {
   if (problem_.empty() && skip_to_point()) {
     if (at_ == end_) return nullptr;
-    if (read_point()) return &point_;
+    const char* const first = at_;
+    if (read_point() || reread_with_pairs(first)) return &point_;
   }
   const char* const format = foreign_format({begin_, static_cast<std::size_t>(end_ - begin_)});
   if (format != nullptr) return fail(Code::kInvalidArguments, "line {}: this looks like {}", line(), format);
@@ -135,6 +137,21 @@ bool Parser::read_point() {
   return read_time() && check_bytes() && check_keys();
 }
 
+// Version 0.1.0 let a name end in doubled backslashes, as in `path=C:\\ v=1`, which InfluxDB refuses. If this
+// reading fails too, the problem is that of the one that got further.
+bool Parser::reread_with_pairs(const char* first) {
+  const char* const reached = std::exchange(at_, first);
+  std::string problem = std::exchange(problem_, {});
+  const bool ended_in_string = std::exchange(ended_in_string_, false);
+  line_ = point_.line;
+  pairs_end_names_ = true;
+  const bool is_read = read_point();
+  pairs_end_names_ = false;
+  if (is_read || at_ > reached) return is_read;
+  ended_in_string_ = ended_in_string_ || ended_in_string;
+  return refuse(std::move(problem));
+}
+
 bool Parser::read_tag() {
   if (point_.tags.size() == limits::kColumns)
     return refuse(fmt::format("more tags than the limit of {} columns in a table", limits::kColumns));
@@ -146,9 +163,8 @@ bool Parser::read_tag() {
   if (tag.value.empty()) return expected(fmt::format("a value for the tag {}", excerpt(tag.key)));
   if (!take('=')) return true;
   const bool may_have_run_on = std::ranges::any_of(tag.value, [](char byte) { return is(byte, kSeparator); });
-  return refuse(
-      fmt::format("the value of the tag {} holds '='; write it as '\\='{}", excerpt(tag.key),
-                  may_have_run_on ? ". A value cannot end with a backslash, even a doubled one" : ""));
+  return refuse(fmt::format("the value of the tag {} holds '='; write it as '\\='{}", excerpt(tag.key),
+                            may_have_run_on ? ". Double a backslash that ends a value" : ""));
 }
 
 bool Parser::read_field() {
@@ -241,7 +257,8 @@ bool Parser::expected(std::string_view what) {
   return refuse(fmt::format("expected {}, but found {}", what, excerpt(rest().substr(0, rest().find('\n')))));
 }
 
-// A backslash does not escape another here, so any run of them escapes what follows it.
+// A backslash does not escape another here, so any run of them escapes what follows it. With
+// `pairs_end_names_`, an even run before a stop ends the name instead, and stands for half as many.
 std::string_view Parser::take_name(std::uint8_t stops, std::uint8_t escapable) {
   const char* const first = at_;
   const char* at = at_;
@@ -250,8 +267,14 @@ std::string_view Parser::take_name(std::uint8_t stops, std::uint8_t escapable) {
     while (at != end_ && !is(*at, stops | kControl | kBackslash)) ++at;
     if (at == end_ || *at != '\\') break;
     escaped = true;
+    const char* const run = at;
+    while (at != end_ && *at == '\\') ++at;
+    if (at == end_ || !is(*at, stops)) continue;
+    if (pairs_end_names_ && (at - run) % 2 == 0) {
+      at_ = at;
+      return unescape({first, run + (at - run) / 2}, escapable);
+    }
     ++at;
-    if (at != end_ && is(*at, stops)) ++at;
   }
   at_ = at;
   return escaped ? unescape({first, at}, escapable) : std::string_view(first, at);

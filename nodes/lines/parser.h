@@ -1,7 +1,8 @@
 // Reads InfluxDB line protocol, one point at a time. For use by one thread.
 //
 // Beyond the specification it accepts what real writers send: CRLF, a byte-order mark at the start of any
-// line, runs of spaces, and line breaks inside a quoted string. Once warm, it allocates nothing.
+// line, runs of spaces, and line breaks inside a quoted string. Once warm, it allocates nothing,
+// except for a line that it has to read twice.
 #pragma once
 
 #include <cstdint>
@@ -58,6 +59,7 @@ class Parser {
   // Each of these returns false after it has set `problem_`.
   bool skip_to_point();
   bool read_point();
+  bool reread_with_pairs(const char* first);
   bool read_tag();
   bool read_field();
   bool read_string(Field& field);
@@ -85,6 +87,7 @@ class Parser {
   Point point_;
   std::string problem_;
   bool ended_in_string_ = false;
+  bool pairs_end_names_ = false;       // Only during reread_with_pairs().
   std::deque<std::string> unescaped_;  // A deque, since the point's views must outlive its growth.
   std::size_t unescaped_used_ = 0;
   std::vector<std::string_view> keys_;

@@ -31,6 +31,12 @@ PLACES = {
 # Before a special character in these, InfluxDB refuses two backslashes or loses the point. Baton keeps one.
 LOSE_DOUBLED = ("measurement", "field key")
 DOUBLED = re.compile(r'\\\\[, ="]')
+# InfluxDB refuses these, whose names end in a doubled backslash. Baton's 0.1.0 took them, so it still does.
+ONLY_BATON = {
+    r"m,a\\=x v=1": ("m", {"a\\": "x"}, {"v": 1}),
+    r"m,t=a\\ v=1": ("m", {"t": "a\\"}, {"v": 1}),
+    r"m a\\=1": ("m", {}, {"a\\": 1}),
+}
 # InfluxDB takes some lines with an unescaped = in a tag's value, or quote in a string. Baton does not.
 STRAY = re.compile(r'==|s=".*[^\\](\\\\)*".*"')
 
@@ -131,6 +137,9 @@ class BesideInflux(ClusterTest):
                 self.assertEqual(sorted(ours), [time for time in range(len(lines)) if taken[time]])
                 self.assertGreater(len(ours.keys() & theirs.keys()), len(lines) / 4)
                 for time, line in enumerate(lines):
+                    if point := ONLY_BATON.get(line.rpartition(" ")[0]):
+                        self.assertEqual((ours.get(time), theirs.get(time)), ([point], None), line)
+                        continue
                     if place in LOSE_DOUBLED and DOUBLED.search(line) and time not in theirs:
                         continue
                     if taken[time] or not STRAY.search(line):

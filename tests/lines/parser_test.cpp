@@ -61,8 +61,20 @@ TEST(LineParser, KeepsBackslashesAsInfluxDbDoes) {
   EXPECT_EQ(points_of(R"(unc,path=\\srv\share v=1)"), Texts{R"(1:unc|path>\\srv\share|v>real 1)"});
   EXPECT_EQ(points_of(R"(a\\b\=c\"d,k\\\\ \"=x\\,y\" f\\g\"\\\=="\\\\\,")"),
             Texts{R"(1:a\\b=c"d|k\\\ \">x\,y\"|f\\g"\\=>text \\\,)"});
-  EXPECT_TRUE(
-      fails(parse(R"(disk,path=C:\\ free=1)"), Code::kInvalidArguments, "cannot end with a backslash"));
+  EXPECT_TRUE(fails(parse(R"(disk,path=C:\ free=1)"), Code::kInvalidArguments, "Double a backslash"));
+}
+
+TEST(LineParser, LetsDoubledBackslashesEndANameWhereTheLineHasNoOtherReading) {
+  EXPECT_EQ(points_of(R"(m,path=C:\\ v=1 1)"), Texts{R"(1:m|path>C:\|v>real 1@1)"});
+  EXPECT_EQ(points_of(R"(m\\,k\\=\\srv\\\ x\\\\,t=a f\\=1)"), Texts{R"(1:m\|k\>\\srv\\ x\\|t>a|f\>real 1)"});
+  // The next line is InfluxDB's again, and has its own number.
+  EXPECT_EQ(points_of("m s=\"a\nb\",f\\\\=1\nm,t=a\\\\ b v=1"),
+            (Texts{"1:m|s>text a\nb|f\\>real 1", R"(3:m|t>a\ b|v>real 1)"}));
+  EXPECT_TRUE(fails(parse(R"(m,path=C:\\ v=1 soon)"), Code::kInvalidArguments, "is not an integer"));
+
+  Parser cut(R"(m,path=C:\\ s="more to come)");
+  EXPECT_FALSE(cut.next());
+  EXPECT_TRUE(cut.ended_in_string());
 }
 
 TEST(LineParser, CountsLinesThroughCommentsBlanksAndStrings) {
