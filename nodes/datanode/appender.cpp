@@ -232,6 +232,8 @@ void Appender::withdraw_writes(const Error& cause) {
   const auto refused = std::exchange(flight_, std::make_shared<Flight>(Flight{flight_->after, empty}));
   refused->writes.splice(refused->writes.end(), replica_.writes());
   answer_all(refused->writes, fail({Code::kUnavailable, cause.message}));
+  // What was merged counted on those writes.
+  replica_.waiting().take_back();
 }
 
 void Appender::acknowledge(EntryId id) {

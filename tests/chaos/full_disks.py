@@ -183,6 +183,21 @@ class FullDisks(unittest.TestCase):
         self.burst(1)
         self.expect_every_row()
 
+    def test_a_write_that_a_full_log_refused_takes_no_part_in_later_merges(self) -> None:
+        disk = self.start("log", 24)
+        self.write("m,host=a load=1,up=1i,x=1i 1000")
+        self.write("m,host=a up=2i 1000")
+        node = self.stop("logservice")
+        fill(disk)
+        self.start_again(node)
+        replace = "INSERT INTO m (host, greptime_timestamp) VALUES ('a', 1000)"
+        wait_until(lambda: "the log's disk is full" in self.sql(replace)["error"])
+        free(disk)
+        self.write("m,host=b load=0 1000")
+        (load, up), = self.rows("SELECT load, up FROM m WHERE host = 'a'")
+        self.write("m,host=a x=9i 1000")
+        self.assertEqual(self.rows("SELECT load, up, x FROM m WHERE host = 'a'"), [[load, up, 9]])
+
     def test_the_log_leaves_room_for_the_checkpoints_that_free_it_on_a_shared_disk(self) -> None:
         self.start(".", 32)
         self.burst(50)
