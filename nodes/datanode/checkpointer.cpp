@@ -137,7 +137,8 @@ void Checkpointer::list_garbage(Reach reach, std::vector<std::string> live) {
   std::ranges::sort(live);
   auto answered = [this, reach, live = std::move(live)](Result<std::vector<std::string>> names) {
     if (!names || names->empty() || !replica_.leads()) return listed(reach.entry, {});
-    if (const Status fits = replica_.continuity().check_marks(*names, replica_.context()); !fits)
+    replica_.continuity().note_marks(*names);
+    if (const Status fits = replica_.continuity().check_marks(replica_.context()); !fits)
       return replica_.abandon(fits.error());
     std::erase_if(*names, [&](const std::string& name) { return std::ranges::binary_search(live, name); });
     mark(reach, std::move(*names));

@@ -11,13 +11,6 @@ namespace {
 
 Reach reach_of(const pb::Reach& reach) { return {{reach.epoch()}, {reach.entry()}}; }
 
-// A mark of a later epoch outranks any that an accepted loss has left behind.
-Reach furthest_mark(const std::vector<std::string>& names) {
-  Reach furthest;
-  for (const std::string& name : names) furthest = std::max(furthest, marked_reach(name).value_or(Reach{}));
-  return furthest;
-}
-
 }  // namespace
 
 std::string describe_loss(RegionId region, EntryId last, EntryId known) {
@@ -36,9 +29,14 @@ Continuity::Continuity(RegionId region, const std::string& accepted, const pb::I
   for (const auto each : absl::StrSplit(accepted, ',')) accepts_loss_ |= each == "all" || each == id;
 }
 
-void Continuity::take_listing(std::vector<std::string> names) {
+// A mark of a later epoch outranks any that an accepted loss has left behind.
+void Continuity::note_marks(const std::vector<std::string>& names) {
   for (const std::string& name : names)
-    highest_object_epoch_ = std::max(highest_object_epoch_, object_epoch(name).value_or(Epoch{}));
+    in_objects_ = std::max(in_objects_, marked_reach(name).value_or(Reach{}));
+}
+
+void Continuity::take_listing(std::vector<std::string> names) {
+  note_marks(names);
   std::ranges::sort(names);
   listing_ = std::move(names);
 }
@@ -51,9 +49,9 @@ Status Continuity::check_log(const LogHead& head) {
                 "the log and the metadata do not belong together: the region is new, but the log has entries "
                 "of it; check --log and --meta, or restore both from one backup");
   }
-  const Reach in_objects = listing_ ? furthest_mark(*listing_) : Reach{};
-  const EntryId known = std::max(std::max(in_metadata_, in_objects).entry, EntryId{has_had_leader_ ? 1 : 0});
-  if (known <= head.last) return {};
+  const Reach furthest = std::max(in_metadata_, in_objects_);
+  const EntryId known = std::max(furthest.entry, EntryId{has_had_leader_ ? 1 : 0});
+  if (known <= head.last || furthest.epoch < loss_epoch_) return {};
   known_last_ = std::max(known_last_, known);
   if (head.last == EntryId{}) {
     return tolerate(
@@ -62,7 +60,7 @@ Status Continuity::check_log(const LogHead& head) {
   }
   return tolerate(
       fmt::format("the log is older than the {0}: it ends at entry {1}, and the {0} knows of entry {2}",
-                  in_metadata_ < in_objects ? "object store" : "metadata", head.last.value, known.value));
+                  in_metadata_ < in_objects_ ? "object store" : "metadata", head.last.value, known.value));
 }
 
 // The engine may not miss an object for as long as its cache has it.
@@ -73,7 +71,7 @@ Status Continuity::check_objects(const LogHead& head, const pb::Checkpoint& chec
     return !std::ranges::binary_search(*names, name);
   });
   if (missing == checkpoint.objects().end()) return {};
-  if (head.checkpoint <= furthest_mark(*names).entry)
+  if (head.checkpoint <= in_objects_.entry)
     return fail(Code::kDamaged, "the object {} is missing: put it back", *missing);
   return fail(
       Code::kDamaged,
@@ -125,8 +123,8 @@ std::string Continuity::loss_shown_by(EntryId id, const pb::LogEntry& entry) con
   return describe_loss(region_, id - 1, {entry.config().seen()});
 }
 
-Status Continuity::check_marks(const std::vector<std::string>& names, const Context& context) const {
-  const Reach mark = furthest_mark(names);
+Status Continuity::check_marks(const Context& context) const {
+  const Reach& mark = in_objects_;
   const bool fits = mark.epoch < context.epoch    ? mark.entry < epoch_began_
                     : mark.epoch == context.epoch ? mark.entry <= context.applied
                                                   : mark.entry > context.applied;

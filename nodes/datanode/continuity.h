@@ -39,12 +39,13 @@ class Continuity {
   Status check_reach(const pb::Reach& reached, const Context& context);
   // Before the entry is replayed. Gives whether it shows a loss that has been accepted.
   Result<bool> check_entry(EntryId id, const pb::LogEntry& entry, const Context& context);
-  // For a leader, before it deletes any of them.
-  Status check_marks(const std::vector<std::string>& names, const Context& context) const;
+  void note_marks(const std::vector<std::string>& names);
+  // For a leader, whenever it has noted any.
+  Status check_marks(const Context& context) const;
 
   // For a claim: the last entry that the log must have had.
   EntryId known_last() const { return known_last_; }
-  Epoch highest_object_epoch() const { return highest_object_epoch_; }
+  Epoch marked_epoch() const { return in_objects_.epoch; }
   // The last epoch in which the log was found short, or 0. Numbers that the lost entries may have used start
   // again above it.
   Epoch loss_epoch() const { return loss_epoch_; }
@@ -63,8 +64,8 @@ class Continuity {
   bool expects_empty_log_;
   bool has_had_leader_;
   Reach in_metadata_;  // When it was opened.
+  Reach in_objects_;
   std::optional<std::vector<std::string>> listing_;
-  Epoch highest_object_epoch_;
   EntryId known_last_;
   EntryId last_at_opening_;
   EntryId epoch_began_;

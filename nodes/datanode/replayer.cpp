@@ -12,8 +12,8 @@ constexpr std::int64_t kFlushesBehindToStall = 4;
 // Decoding off the loop ends the tail, whose next entries are then read twice. So it pays only for the
 // largest.
 constexpr std::size_t kOffLoopBytes = 4 * limits::kLargeBytes;
-// An object store that is away must not keep a region that needs nothing of it from failing over. The leader
-// looks at the objects again before it deletes any.
+// An object store that is away must not keep a region that needs nothing of it from failing over. A leader
+// checks the marks when they do arrive.
 constexpr Duration kListingPatience = std::chrono::seconds(1);
 
 EngineCheckpoint engine_part(const pb::Checkpoint& checkpoint) {
@@ -30,9 +30,12 @@ void Replayer::restore() {
   if (!replica_.continuity().wants_listing()) return ask_head();
   const Done<std::vector<std::string>> listed =
       replica_.guard([this, is_first = std::make_shared<bool>(true)](Result<std::vector<std::string>> names) {
-        if (!std::exchange(*is_first, false)) return;
-        if (names) replica_.continuity().take_listing(std::move(*names));
-        ask_head();
+        if (std::exchange(*is_first, false)) {
+          if (names) replica_.continuity().take_listing(std::move(*names));
+          return ask_head();
+        }
+        if (names) replica_.continuity().note_marks(*names);
+        replica_.pump();
       });
   replica_.services().loop.schedule(kListingPatience,
                                     [listed] { listed(fail(Code::kUnavailable, "no answer yet")); });

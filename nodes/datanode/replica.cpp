@@ -110,6 +110,8 @@ bool Replica::fire(const core::EventOf<table::Table>& event) {
 
 void Replica::pump() {
   if (ended_ || in<table::Opening>()) return;
+  if (const Status fits = leads() ? continuity_.check_marks(context()) : Status(); !fits)
+    return abandon(fits.error());
   account_.set(replayer_.engine_statistics().memory_bytes, !follows());
   catch_up_.pump();
   handover_.pump();

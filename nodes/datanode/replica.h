@@ -73,7 +73,7 @@ class Replica {
 
  private:
   void upgrade(const pb::Instruction& instruction);
-  Epoch highest_epoch_seen() const { return std::max(context().epoch, continuity_.highest_object_epoch()); }
+  Epoch highest_epoch_seen() const { return std::max(context().epoch, continuity_.marked_epoch()); }
   void carry_out(const table::Effect<std::int64_t>& effect);
   Queue& queue_for(const pb::RegionRequest& request);
   // All but the reads.

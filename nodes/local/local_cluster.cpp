@@ -116,21 +116,21 @@ Status LocalCluster::await_listening(const NodePlan& plan) {
 }
 
 // The first metasrv meets every store, so it is the one to say why a start hangs, or what can lose a commit.
-void LocalCluster::relay_warnings() {
+void LocalCluster::relay(std::string_view level) {
   const auto node =
       std::ranges::find_if(nodes_, [](const Node& each) { return each.plan->role == "metasrv"; });
   if (node == nodes_.end()) return;
-  constexpr std::string_view kLevel = "Z warning ";
+  const std::string tag = fmt::format("Z {} ", level);
   std::ifstream in(node->plan->log);
   in.seekg(static_cast<std::streamoff>(node->relayed));
   for (std::string line; std::getline(in, line) && !in.eof(); node->relayed += line.size() + 1) {
-    if (const std::size_t at = line.find(kLevel); at != std::string::npos)
-      std::fprintf(stderr, "baton: warning: %s\n", line.substr(at + kLevel.size()).c_str());
+    if (const std::size_t at = line.find(tag); at != std::string::npos)
+      std::fputs(fmt::format("baton: {}: {}\n", level, line.substr(at + tag.size())).c_str(), stderr);
   }
 }
 
 Status LocalCluster::check_all_run() {
-  relay_warnings();
+  relay("warning");
   for (Node& node : nodes_) {
     if (const auto outcome = node.child->wait()) {
       return fail(Code::kInternal, "{} {} {} while starting. {} ends with:\n{}", node.plan->role,

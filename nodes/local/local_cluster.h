@@ -25,6 +25,8 @@ class LocalCluster {
   // Of the nodes with this role, as last started.
   std::vector<pid_t> pids_of(std::string_view role) const;
 
+  // Prints the first metasrv's new messages of this level.
+  void relay(std::string_view level);
   // A line for each node that has ended since the last call.
   std::vector<std::string> take_deaths();
 
@@ -37,7 +39,7 @@ class LocalCluster {
     const NodePlan* plan;
     std::unique_ptr<Child> child;
     bool reported = false;
-    std::uintmax_t relayed = 0;  // How much of its log relay_warnings() has read.
+    std::uintmax_t relayed = 0;  // How much of its log relay() has read.
   };
 
   LocalCluster(Layout layout, DirectoryLock lock) : layout_(std::move(layout)), lock_(std::move(lock)) {}
@@ -46,7 +48,6 @@ class LocalCluster {
   Status await_joining(const security::TlsFiles& tls, std::size_t datanodes);
   Status await_listening(const NodePlan& plan);
   Status check_all_run();
-  void relay_warnings();
   Status write_manifest() const;
   Node& datanode(std::int64_t id);
   void stop(std::string_view role);

@@ -27,6 +27,7 @@ Status run_up(const LocalOptions& options) {
   std::fputs(banner.c_str(), stdout);
   std::fflush(stdout);
   while (!wait_for_stop(std::chrono::milliseconds(100))) {
+    (*cluster)->relay("error");
     for (const std::string& death : (*cluster)->take_deaths())
       std::fprintf(stderr, "baton: %s\n", death.c_str());
   }

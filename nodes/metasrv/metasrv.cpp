@@ -102,7 +102,7 @@ class Metasrv::Impl {
     const Error refusal{
         Code::kDamaged,
         fmt::format("the metadata is older than the log or the objects: {}. Stop every node, and "
-                    "put the newer metadata back or start a metasrv with --accept-old-metadata",
+                    "start a metasrv with --accept-old-metadata, on the newest metadata that you have",
                     cause)};
     logging::error("{}", refusal.message);
     standby_->refuse(refusal);

@@ -95,7 +95,9 @@ class EmbeddedOlderStore : public ::testing::Test {
     for (const std::string& folder : swapped) swap(folder);
     const auto up = must(Child::spawn({baton_program(), "up", "--dir", cluster_.directory(), "--base-port=0"},
                                       copies_.path() / "up.log"));
-    await_logged("metasrv", 1, kOlderMetadata);
+    must(await("the cause", [&] {
+      return read_file(copies_.path() / "up.log").find(kOlderMetadata) != std::string::npos;
+    }));
     up->signal(SIGTERM);
     ASSERT_TRUE(up->wait(std::chrono::minutes(2)));
     EXPECT_TRUE(ended(run_baton({"up", "--dir", cluster_.directory(), "--base-port=0"}), 1, kOlderMetadata));
