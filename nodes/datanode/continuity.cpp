@@ -59,7 +59,8 @@ Status Continuity::check_log(const LogHead& head) {
         "nothing of it, so the log is older or is not this cluster's");
   }
   return tolerate(
-      fmt::format("the log is older than the {0}: it ends at entry {1}, and the {0} knows of entry {2}",
+      fmt::format("the log is older than the {0}: the log has lost entries, as it ends at entry {1} and the "
+                  "{0} knows of entry {2}",
                   in_metadata_ < in_objects_ ? "object store" : "metadata", head.last.value, known.value));
 }
 
